@@ -1,0 +1,163 @@
+// What it means to touch a field: the two kinds of struct that simulated code uses.
+import type { Hooks, Policy } from "../memory/accessors.ts";
+import { config, mem } from "../memory/boot.ts";
+import { globalOf } from "../memory/globals.ts";
+import { freedBy } from "../memory/heap.ts";
+import { defineStruct, type Fields, type Instance } from "../memory/struct.ts";
+import { parentOf, type Ref, type Scalar, type StructType, typeAt } from "../memory/view.ts";
+import { checkpoint, cpu_relax } from "./checkpoint.ts";
+import { actorOf, contextName } from "./context.ts";
+import { emit, observed, peek, poke } from "./events.ts";
+import { fail, nameOf, warn, whoRuns } from "./finding.ts";
+import { OWNER, spinlock_t } from "./locks/layout.ts";
+import { Op } from "./ops.ts";
+import { noteRead } from "./polling.ts";
+import { self } from "./self.ts";
+
+/** Reading one unchanged word this often in a row is a polling loop, with or without cpu_relax(). */
+const REREADS = 32;
+
+function useAfterFree(addr: number, offset: number, verb: string): void {
+  if (self.context === 0) return;
+  const message = `${whoRuns()} ${verb} ${nameOf(addr + offset)} after ${contextName(freedBy(addr))} freed it.`;
+  fail("use-after-free", message, { subjects: [addr + offset] });
+}
+
+/** Ends the round if the struct has been freed. */
+export function assertLive(object: Ref, verb: string): void {
+  if (mem[object.$addr] !== object.$tag) useAfterFree(object.$addr, 0, verb);
+}
+
+let lastRead = 0;
+let lastValue = 0;
+
+/** The checkpoint before a read that another CPU may race with. */
+export function checkpointToRead(addr: number): void {
+  checkpoint();
+  if (!config.controlled || self.context === 0 || self.inDevice > 0) return;
+  self.rereads = addr === lastRead && mem[addr] === lastValue ? self.rereads + 1 : 0;
+  if (self.rereads > REREADS) cpu_relax();
+  lastRead = addr;
+  lastValue = mem[addr];
+  noteRead(addr, lastValue);
+}
+
+function emitAccess(plain: number, marked: number, device: number, addr: number): void {
+  if (self.inDevice === 0) emit(self.marked ? marked : plain, addr, mem[addr]);
+  else if (config.controlled) emit(device, addr, 0);
+}
+
+const userHooks: Hooks = {
+  beforeRead(addr, tag, offset) {
+    checkpointToRead(addr + offset);
+    if (mem[addr] !== tag) useAfterFree(addr, offset, "reads");
+    if (observed) emitAccess(Op.read, Op.readOnce, Op.peek, addr + offset);
+  },
+  beforeWrite(addr, tag, offset) {
+    checkpoint();
+    if (mem[addr] !== tag) useAfterFree(addr, offset, "writes");
+    self.spins = 0;
+    if (config.controlled) self.rereads = -1;
+  },
+  afterWrite: observed ? (addr, _, offset) => emitAccess(Op.write, Op.writeOnce, Op.poke, addr + offset) : undefined,
+};
+
+const userPolicy: Policy = { trusted: false, hooks: () => userHooks };
+
+/** A type of struct, for `kzalloc()`, `pointer()` or a field. Every access to its fields is a checkpoint. */
+export function struct<F extends Fields>(name: string, fields: F): StructType<Instance<F>> {
+  return defineStruct(name, fields, userPolicy);
+}
+
+/** A global that all CPUs share. It is zeroed at the start of every round. */
+export function shared<F extends Fields>(name: string, fields: F): Instance<F> {
+  return globalOf(struct(name, fields));
+}
+
+const guardOffsets = new Map<StructType<unknown>, number>();
+
+/** The spinlock called `lock` in this struct, or in the nearest around it. */
+function guardOf(addr: number): number {
+  const type = typeAt(addr);
+  let offset = guardOffsets.get(type);
+  if (offset === undefined) {
+    offset = type.members.find(({ key, field }) => key === "lock" && field === spinlock_t)?.offset ?? 0;
+    guardOffsets.set(type, offset);
+  }
+  return offset === 0 ? guardOf(parentOf(addr)) : addr + offset;
+}
+
+function holdsGuard(addr: number): boolean {
+  return actorOf(mem[guardOf(addr) + OWNER]) === self.actor;
+}
+
+function checkLive(addr: number, tag: number, offset: number): void {
+  if (mem[addr] !== tag) useAfterFree(addr, offset, "uses");
+}
+
+function readWithoutLock(addr: number, tag: number, offset: number): void {
+  checkpointToRead(addr + offset);
+  checkLive(addr, tag, offset);
+  peek(addr + offset);
+}
+
+function writeWithoutLock(addr: number, tag: number, offset: number): void {
+  checkpoint();
+  checkLive(addr, tag, offset);
+  poke(addr + offset);
+}
+
+const controlledHooks: Record<string, Hooks> = {
+  quiet: {
+    beforeRead(addr, tag, offset) {
+      checkLive(addr, tag, offset);
+      peek(addr + offset);
+    },
+    beforeWrite(addr, tag, offset) {
+      checkLive(addr, tag, offset);
+      poke(addr + offset);
+    },
+  },
+  racy: { beforeRead: readWithoutLock, beforeWrite: writeWithoutLock },
+  guarded: {
+    beforeRead(addr, tag, offset) {
+      if (self.context === 0) return;
+      if (holdsGuard(addr)) noteRead(addr + offset, mem[addr + offset]);
+      else readWithoutLock(addr, tag, offset);
+    },
+    beforeWrite(addr, tag, offset) {
+      if (self.context === 0) return;
+      if (holdsGuard(addr)) {
+        poke(addr + offset);
+        return;
+      }
+      writeWithoutLock(addr, tag, offset);
+      if (!config.check) return;
+      const [field, guard] = [addr + offset, guardOf(addr)];
+      warn("data-race", `${whoRuns()} writes ${nameOf(field)} without ${nameOf(guard)}.`, { subjects: [field, guard] });
+    },
+  },
+};
+
+const kernelPolicy: Policy = {
+  trusted: true,
+  hooks: (field) => (config.controlled ? controlledHooks[field.sharing ?? "quiet"] : {}),
+};
+
+/**
+ * A struct of the simulated kernel. In the parallel mode its fields are plain memory. In the controlled mode a field
+ * is no checkpoint either, unless it is `racy`, or `guarded` and used without its lock.
+ */
+export function kernelStruct<F extends Fields>(name: string, fields: F): StructType<Instance<F>> {
+  return defineStruct(name, fields, kernelPolicy);
+}
+
+/** A field that is written only under the spinlock `lock` of its struct, or of the nearest struct around it. */
+export function guarded<T>(field: Scalar<T>): Scalar<T> {
+  return { ...field, sharing: "guarded" };
+}
+
+/** A field that is shared without a lock, on purpose. */
+export function racy<T>(field: Scalar<T>): Scalar<T> {
+  return { ...field, sharing: "racy" };
+}

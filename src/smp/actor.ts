@@ -1,0 +1,109 @@
+// Actors are what runs concurrently: first the CPUs, then the hardware actors, which take no interrupts.
+import { config, mem } from "../memory/boot.ts";
+import { bool, cstring, i32 } from "../memory/fields.ts";
+import { persistentTable } from "../memory/globals.ts";
+import { MAX_CPUS } from "../memory/layout.ts";
+import { pointer } from "../memory/pointer.ts";
+import { array, machineStruct, offsetOf, type ValueOf } from "../memory/struct.ts";
+import { self } from "./self.ts";
+import { Task } from "./task.ts";
+
+export const MAX_HARDWARE_ACTORS = 64;
+export const MAX_ACTORS = MAX_CPUS + MAX_HARDWARE_ACTORS;
+export const MAX_WATCHES = 8;
+
+// The bits of an attention word. Any of them sends a checkpoint down its slow path.
+export const NMI_SOURCES = 0xff;
+export const IRQ_SOURCES = 0x3ffff << 8;
+export const SOURCES = NMI_SOURCES | IRQ_SOURCES;
+export const RESCHED = 1 << 26;
+export const ROUND_OVER = 1 << 27;
+/** Always set in the controlled mode. */
+export const CONTROLLED = 1 << 28;
+/** The watchdog asks for a sign of life. */
+export const PING = 1 << 29;
+/** Random short delays, which widen the windows of races in the parallel mode. */
+export const JITTER = 1 << 30;
+
+const Actor = machineStruct("actor", {
+  // Atomic:
+  attention: i32,
+  /** Odd while the actor waits, in the parallel mode. */
+  waitSeq: i32,
+
+  // Guarded by the scheduler's lock:
+  current: pointer(Task),
+  queue: pointer(Task),
+
+  // Written by whoever runs the actor:
+  /** The worker whose stack the actor is on, or 0. */
+  worker: i32,
+  /** The attention bits that it would act on now. Published before it waits. */
+  accepts: i32,
+  /** Who waits or is about to step. */
+  context: i32,
+  /** While it spins: it goes on once `mem[spinAddr] & spinMask` is not `spinValue`. */
+  spinAddr: i32,
+  spinMask: i32,
+  spinValue: i32,
+  spinWhy: cstring,
+  /** The spinlock that it waits for, or 0. */
+  spinLock: i32,
+  /** Turns of its present cpu_relax() loop. */
+  spins: i32,
+  /** Controlled mode: it polls, and will see nothing new until a watched word changes. */
+  polling: bool,
+  watches: i32,
+  watch: array(i32, 2 * MAX_WATCHES),
+  /** Controlled mode: its task has not stepped since it got the CPU. */
+  fresh: bool,
+  /** Controlled mode, while locating: the call stack of its next step. */
+  nextStack: cstring,
+  jitters: i32,
+  events: i32,
+});
+export type Actor = ValueOf<typeof Actor>;
+
+export const actorAt: (index: number) => Actor = persistentTable(Actor, MAX_ACTORS);
+
+const ATTENTION = offsetOf(Actor, "attention");
+const WAIT_SEQ = offsetOf(Actor, "waitSeq");
+export const WATCH: number = offsetOf(Actor, "watch") + 1;
+export const EVENTS: number = offsetOf(Actor, "events");
+
+export function attentionOf(index: number): number {
+  return actorAt(index).$addr + ATTENTION;
+}
+
+export function waitSeqOf(index: number): number {
+  return actorAt(index).$addr + WAIT_SEQ;
+}
+
+/** Sets attention bits, and wakes the actor if it sleeps. */
+export function kick(index: number, bits: number): void {
+  const attention = attentionOf(index);
+  if (config.controlled) {
+    mem[attention] |= bits;
+    return;
+  }
+  Atomics.or(mem, attention, bits);
+  if (index !== self.actor && Atomics.load(mem, waitSeqOf(index)) & 1) Atomics.notify(mem, attention);
+}
+
+/** Clears attention bits. */
+export function acknowledge(index: number, bits: number): void {
+  if (config.controlled) mem[attentionOf(index)] &= ~bits;
+  else Atomics.and(mem, attentionOf(index), ~bits);
+}
+
+export function resetActor(index: number): void {
+  const actor = actorAt(index);
+  mem.fill(0, actor.$addr, actor.$addr + Actor.words);
+  actor.accepts = SOURCES | RESCHED;
+  if (config.controlled) actor.attention = CONTROLLED;
+}
+
+/** Whether a spinning actor has nothing to go on with. */
+export function isStuckSpinning(actor: Actor): boolean {
+  return actor.spinAddr !== 0 && (mem[actor.spinAddr] & actor.spinMask) === actor.spinValue;
+}

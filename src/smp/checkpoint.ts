@@ -1,0 +1,81 @@
+// JavaScript cannot be interrupted, so interrupts, preemption and the strategy get their turn at checkpoints.
+import { config, mem } from "../memory/boot.ts";
+import { Mistake } from "../memory/errors.ts";
+import { NO_MACHINE } from "../memory/layout.ts";
+import { actorAt } from "./actor.ts";
+import { actorOf } from "./context.ts";
+import { emit } from "./events.ts";
+import { accepted } from "./interrupt.ts";
+import { lockCycleFrom } from "./lockcycle.ts";
+import { OWNER } from "./locks/layout.ts";
+import { mode } from "./mode.ts";
+import { Op } from "./ops.ts";
+import { self } from "./self.ts";
+import { Status, stopRound, UNWIND } from "./state.ts";
+
+/** Refuses a kernel call from the top level of a module, or from a program that runs no machine. */
+export function requireMachine(): void {
+  if (self.attention === NO_MACHINE) {
+    throw new Mistake(
+      "A kernel function or shared data was used outside a running machine. " +
+        "Move that into the scenario's setup(), a task or a handler.",
+    );
+  }
+}
+
+function attend(): void {
+  requireMachine();
+  mode.attend();
+}
+
+export function checkpoint(): void {
+  if (mem[self.attention] !== 0) attend();
+}
+
+/** A checkpoint only if this CPU has something waiting. For the moment after interrupts or preemption are enabled. */
+export function takePending(): void {
+  if (mem[self.attention] & accepted()) attend();
+}
+
+/** Tells the machine that this is one turn of a loop that waits for another CPU. */
+export function cpu_relax(): void {
+  requireMachine();
+  mode.relax(0);
+}
+
+/** Keeps the CPU busy for this many microseconds. */
+export function udelay(microseconds: number): void {
+  requireMachine();
+  mode.relax(Math.max(1, microseconds * 1000));
+}
+
+/**
+ * Waits on the CPU while `mem[addr] & mask` is `value`. It may return early, as after an interrupt, so call it in a loop
+ * on the real condition. `why` completes "spins ..." in a report; `lock` is the spinlock that it waits for, if any.
+ */
+export function spinWhile(addr: number, mask: number, value: number, why: string, lock = 0): void {
+  const actor = actorAt(self.actor);
+  actor.spinAddr = addr;
+  actor.spinMask = mask;
+  actor.spinValue = value;
+  actor.spinWhy = why;
+  actor.spinLock = lock;
+  actor.context = self.context;
+  emit(Op.spin, lock || addr, 0);
+  // Other actors' waits can be trusted only while they stand still: in the parallel mode the conductor looks at those.
+  if (
+    lock !== 0 &&
+    (config.controlled ? lockCycleFrom(self.actor).length > 0 : actorOf(mem[lock + OWNER]) === self.actor)
+  ) {
+    stopRound(Status.stalled);
+    throw UNWIND;
+  }
+  mode.spin();
+}
+
+/** Picks one of `count` alternatives: at random in the parallel mode, by the strategy in the controlled one. */
+export function choose(count: number, usual = 0): number {
+  requireMachine();
+  if (!Number.isInteger(count) || count < 1 || count > 256) throw new Mistake("choose() takes a count from 1 to 256.");
+  return config.controlled || count > 1 ? mode.choose(count, usual) : 0;
+}

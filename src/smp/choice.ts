@@ -1,0 +1,47 @@
+// What a strategy sees of the controlled mode.
+
+export const Move = {
+  /** The actor takes its next step. */
+  run: 0,
+  /** A pending interrupt lands on the CPU. */
+  interrupt: 1,
+  /** The CPU's task loses it to another of its priority. */
+  preempt: 2,
+  /** The next alarm fires. */
+  clock: 3,
+  /** One alternative of `choose()`, such as the CPU for an interrupt. Its subject is the alternative. */
+  pick: 4,
+} as const;
+
+export function makeMove(kind: number, subject: number): number {
+  return (subject << 3) | kind;
+}
+
+export function kindOf(move: number): number {
+  return move & 7;
+}
+
+/** The actor that moves, or the alternative that is picked. */
+export function subjectOf(move: number): number {
+  return move >> 3;
+}
+
+/** One decision. The object is reused: copy what must last. */
+export interface Choice {
+  readonly moves: Int32Array;
+  count: number;
+  /** The index of the move that needs no preemption. Always taking it gives one fair, deterministic schedule. */
+  usual: number;
+  /** The actor that moved last, or -1. */
+  last: number;
+  /** That actor offers to wait: it relaxed in a loop, or has run for long. */
+  yielded: boolean;
+}
+
+export const ABANDON = -1;
+
+/**
+ * Gives the index of a move, or ABANDON. It is called for every step, even one without an alternative, and on whichever
+ * worker is running: so it is a symbol, and keeps its state in shared memory.
+ */
+export type Chooser = (choice: Choice) => number;

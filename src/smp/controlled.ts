@@ -1,0 +1,133 @@
+// The controlled mode: one worker runs at a time, and decides at each checkpoint who goes next.
+//
+// An actor needs a worker only while it has code on a stack. A worker whose stack is empty simply becomes the next
+// actor, so a schedule costs a hand-over only where it preempts or sleeps.
+import { mem } from "../memory/boot.ts";
+import { actorAt, RESCHED, ROUND_OVER, SOURCES } from "./actor.ts";
+import { callStack } from "./callstack.ts";
+import { kindOf, Move, subjectOf } from "./choice.ts";
+import { passTime } from "./clock.ts";
+import { runTask } from "./dispatch.ts";
+import { emit, peek } from "./events.ts";
+import { accepted, takeInterrupt } from "./interrupt.ts";
+import type { Mode } from "./mode.ts";
+import { decide, NO_MOVE, pick } from "./moves.ts";
+import { Op } from "./ops.ts";
+import { endTurn, forgetReads } from "./polling.ts";
+import { awaitTurn, claimSpare, handOver, occupy } from "./pool.ts";
+import { contenders, leaveIfOutranked, takeNext } from "./runqueue.ts";
+import { self } from "./self.ts";
+import { round, UNWIND } from "./state.ts";
+import type { Task } from "./task.ts";
+import { traceLength } from "./trace.ts";
+
+const RELAX_NS = 10_000;
+
+function choose(count: number, usual: number): number {
+  return count > 1 ? pick(count, usual) : 0;
+}
+
+/** The worker that must make a move, or 0 if any empty stack will do. An idle actor gets its next task here. */
+function workerFor(move: number): number {
+  const index = subjectOf(move);
+  const actor = actorAt(index);
+  if (actor.worker !== 0 || kindOf(move) !== Move.run) return actor.worker;
+  const task = takeNext(index, choose(contenders(actor), 0)) as Task;
+  actor.fresh = true;
+  return task.worker;
+}
+
+/** Lets the move be made, by whoever must, and returns the next move that is this stack's. */
+function yieldTo(move: number): number {
+  if (move !== NO_MOVE) {
+    const worker = workerFor(move) || claimSpare();
+    if (worker === self.worker) {
+      occupy(subjectOf(move));
+      return move;
+    }
+    handOver(worker, move);
+  }
+  return awaitTurn();
+}
+
+/** Makes one decision. Returns true if it lets this stack's code go on, and false after an interrupt or a preemption. */
+function step(yielded: boolean): boolean {
+  if (mem[self.attention] & ROUND_OVER) throw UNWIND;
+  const actor = actorAt(self.actor);
+  actor.accepts = accepted();
+  actor.context = self.context;
+  if (traceLength() < round.locateUntil) actor.nextStack = callStack();
+  const move = yieldTo(decide(yielded));
+  // Whatever another actor sends to this one could have come before this step.
+  peek(actor.$addr);
+  if (actor.spinAddr !== 0) peek(actor.spinAddr);
+  actor.spinAddr = 0;
+  actor.polling = false;
+  if (kindOf(move) === Move.interrupt) {
+    takeInterrupt();
+  } else if (kindOf(move) === Move.preempt || mem[self.attention] & actor.accepts & RESCHED) {
+    preempt();
+  } else {
+    actor.fresh = false;
+    return true;
+  }
+  return false;
+}
+
+function attend(): void {
+  if (self.inDevice > 0) return;
+  while (!step(false));
+}
+
+function preempt(): void {
+  const task = self.task as Task;
+  if (!leaveIfOutranked(task)) return;
+  emit(Op.taskPreempt, task.$addr, 0);
+  switchOut();
+}
+
+function vacate(): void {
+  const actor = actorAt(self.actor);
+  actor.worker = 0;
+  actor.accepts = SOURCES | RESCHED;
+  actor.nextStack = "";
+}
+
+function switchOut(): void {
+  vacate();
+  yieldTo(decide(false));
+  emit(Op.taskResume, (self.task as Task).$addr, 0);
+}
+
+function drive(first: number): void {
+  for (let move = first; ; ) {
+    occupy(subjectOf(move));
+    forgetReads();
+    if (kindOf(move) === Move.interrupt) takeInterrupt();
+    else runTask(actorAt(self.actor).current);
+    vacate();
+    move = decide(false);
+    if (move === NO_MOVE) return;
+    const worker = workerFor(move);
+    if (worker !== 0) {
+      handOver(worker, move);
+      return;
+    }
+  }
+}
+
+function relax(ns: number): void {
+  if (self.inDevice > 0) return;
+  passTime(ns || RELAX_NS);
+  emit(Op.relax, 0, 0);
+  endTurn(actorAt(self.actor));
+  step(true);
+}
+
+/** Conductor: lets a round that is new or paused move. */
+export function setGoing(): void {
+  const move = decide(false);
+  if (move !== NO_MOVE) handOver(workerFor(move) || claimSpare(), move);
+}
+
+export const controlled: Mode = { attend, spin: () => void step(false), relax, switchOut, drive, choose };

@@ -1,0 +1,132 @@
+// Turns the trace of the last round into plain data with names, for reports.
+import { config, mem, mem64 } from "../memory/boot.ts";
+import { type Place, surveyMemory } from "../memory/names.ts";
+import { decodePointer } from "../memory/pointer.ts";
+import { persistentWords } from "../memory/statics.ts";
+import { textOf } from "../memory/strings.ts";
+import { isRef } from "../memory/view.ts";
+import { actorOf, LEVEL_NAMES, levelOf, taskOf } from "./context.ts";
+import { registerName } from "./mmio.ts";
+import { Op, type OpName } from "./ops.ts";
+import { round } from "./state.ts";
+import {
+  BH_OFF,
+  CONTEXT,
+  EXTRA,
+  eventAt,
+  IRQS_OFF,
+  OP,
+  OP_MASK,
+  ringOf,
+  SUBJECT,
+  traceLength,
+  VALUE,
+} from "./trace.ts";
+
+export interface TraceEvent {
+  /** Its place in the controlled mode's one order, or in its actor's in the parallel mode. Findings refer to it. */
+  readonly index: number;
+  readonly op: OpName;
+  /** An index into `Trace.actors`, or -1 for the clock. */
+  readonly actor: number;
+  readonly level: (typeof LEVEL_NAMES)[number];
+  /** The task that runs or was interrupted; "" on an idle CPU. */
+  readonly task: string;
+  readonly irqsOff: boolean;
+  readonly bhOff: boolean;
+  /** The name of the subject, such as `state.lock`, `nic.STATUS` or `nic_interrupt`. */
+  readonly subject: string;
+  /** The subject as the machine has it, which tells apart subjects of one name. */
+  readonly addr: number;
+  readonly value: number;
+  /** For an access to a field, the value as its type shows it; absent if it is wider than a word. */
+  readonly shown?: string;
+  /** From `callStack()`, when the round located its events. */
+  readonly stack?: string;
+  /** In milliseconds, when the parallel mode timed its events. */
+  readonly time?: number;
+}
+
+export interface Trace {
+  readonly cpus: number;
+  /** "CPU0", "CPU1" and so on, then the names of the hardware actors. */
+  readonly actors: readonly string[];
+  /** In order, or in the parallel mode actor by actor. Without `peek` and `poke`. */
+  readonly events: readonly TraceEvent[];
+  /** How many events are missing: the oldest of the parallel mode, the middle of a very long schedule. */
+  readonly dropped: number;
+}
+
+const OP_NAMES: OpName[] = [];
+for (const [name, op] of Object.entries(Op)) OP_NAMES[op] = name as OpName;
+
+const TAIL = 2000;
+const scratch = persistentWords(1);
+
+function pointeeName(value: unknown, placeOf: (addr: number) => Place): string {
+  if (value === null) return "NULL";
+  if (isRef(value)) return placeOf(value.$addr).name;
+  return typeof value === "object" || typeof value === "function"
+    ? String((value as { name?: string }).name ?? "")
+    : String(value);
+}
+
+function subjectName(op: number, subject: number, placeOf: (addr: number) => Place): string {
+  if (op < Op.regRead) return placeOf(subject).name;
+  if (op < Op.raise) return registerName(subject);
+  return subject === 0 ? "" : pointeeName(decodePointer(subject), placeOf);
+}
+
+function shownValue(op: number, subject: number, value: number, placeOf: (addr: number) => Place): string | undefined {
+  const field = op <= Op.atomic ? placeOf(subject).field : undefined;
+  if (field?.words !== 1) return undefined;
+  mem[scratch] = value;
+  return pointeeName(field.read(scratch), placeOf);
+}
+
+function decodeEvent(at: number, index: number, placeOf: (addr: number) => Place): TraceEvent {
+  const [op, context, subject, value] = [mem[at + OP] & OP_MASK, mem[at + CONTEXT], mem[at + SUBJECT], mem[at + VALUE]];
+  return {
+    index,
+    op: OP_NAMES[op],
+    actor: actorOf(context),
+    level: LEVEL_NAMES[levelOf(context)],
+    task: taskOf(context)?.name ?? "",
+    irqsOff: (mem[at + OP] & IRQS_OFF) !== 0,
+    bhOff: (mem[at + OP] & BH_OFF) !== 0,
+    subject: subjectName(op, subject, placeOf),
+    addr: subject,
+    value,
+    shown: shownValue(op, subject, value, placeOf),
+    stack: (config.controlled && textOf(mem[at + EXTRA])) || undefined,
+    time: !config.controlled && config.timedEvents > 0 ? mem64[(at + EXTRA) >> 1] : undefined,
+  };
+}
+
+function isVisible(at: number): boolean {
+  const op = mem[at + OP] & OP_MASK;
+  return op !== Op.peek && op !== Op.poke;
+}
+
+/** Decodes at most about `limit` events. Call it on the conductor, before the next round begins. */
+export function decodeTrace(hardwareActors: readonly string[], limit = 200_000): Trace {
+  const placeOf = surveyMemory();
+  const actors = [...Array.from({ length: round.cpus }, (_, cpu) => `CPU${cpu}`), ...hardwareActors];
+  if (!config.controlled) {
+    const rings = actors.map((_, actor) => ringOf(actor));
+    const events = rings.flatMap(({ addresses, dropped }) =>
+      addresses.map((at, i) => decodeEvent(at, dropped + i, placeOf)),
+    );
+    return { cpus: round.cpus, actors, events, dropped: rings.reduce((sum, ring) => sum + ring.dropped, 0) };
+  }
+  const indexes = Array.from({ length: traceLength() }, (_, index) => index).filter((index) =>
+    isVisible(eventAt(index)),
+  );
+  const dropped = indexes.splice(limit, Math.max(0, indexes.length - limit - TAIL)).length;
+  return {
+    cpus: round.cpus,
+    actors,
+    events: indexes.map((index) => decodeEvent(eventAt(index), index, placeOf)),
+    dropped,
+  };
+}

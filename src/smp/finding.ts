@@ -1,0 +1,153 @@
+// How simulated code and checkers report that something is wrong.
+import { config, mem } from "../memory/boot.ts";
+import { Mistake } from "../memory/errors.ts";
+import { futexLock, futexUnlock } from "../memory/futex.ts";
+import { surveyMemory } from "../memory/names.ts";
+import { encodePointer } from "../memory/pointer.ts";
+import { globalWords, persistentWords } from "../memory/statics.ts";
+import { readText, textWords, writeText } from "../memory/strings.ts";
+import { callStack } from "./callstack.ts";
+import { contextName } from "./context.ts";
+import { emit } from "./events.ts";
+import { Op } from "./ops.ts";
+import { quietly, self } from "./self.ts";
+import { isOver, Status, stopRound, UNWIND } from "./state.ts";
+import { traceLength } from "./trace.ts";
+
+export const FINDING_KINDS = [
+  "deadlock",
+  "livelock",
+  "lock-order",
+  "irq-unsafe-lock",
+  "sleep-in-atomic",
+  "data-race",
+  "use-after-free",
+  "null-deref",
+  "lost-interrupt",
+  "storm",
+  "warning",
+  "assertion",
+  "exception",
+  "hang",
+] as const;
+export type FindingKind = (typeof FINDING_KINDS)[number];
+
+/** A finding as the machine records it. A `mistake` is bad input, which the host turns into an error. */
+export interface RawFinding {
+  readonly kind: FindingKind | "mistake";
+  /** One sentence. */
+  readonly message: string;
+  /** Further lines, such as each lock of a cycle or what each CPU waits for. */
+  readonly details?: readonly string[];
+  /** Where it happened, from `callStack()`. */
+  readonly stack?: string;
+  /** Controlled mode: the index of the event at which it happened. */
+  readonly at?: number;
+  /** The indexes of other events that it is about, such as the other side of a race. */
+  readonly related?: readonly number[];
+  /** The addresses that it is about. */
+  readonly subjects?: readonly number[];
+}
+
+export type Evidence = Partial<Omit<RawFinding, "kind" | "message">>;
+
+const MAX_FINDINGS = 16;
+const MAX_MESSAGE = 2000;
+const SLOT_WORDS = 1 << 17;
+
+const lock = globalWords(3);
+const stored = lock + 1;
+const warnings = lock + 2;
+const slots = persistentWords(MAX_FINDINGS * SLOT_WORDS);
+
+/** The findings of this round, in the order in which they happened. */
+export function findings(): RawFinding[] {
+  return Array.from({ length: mem[stored] }, (_, i) => JSON.parse(readText(slots + i * SLOT_WORDS)));
+}
+
+/** How many times `warn` was called in this round, repeats included. */
+export function warningCount(): number {
+  return mem[warnings];
+}
+
+function store(finding: RawFinding, room: number): void {
+  let text = JSON.stringify(finding);
+  if (textWords(text) > SLOT_WORDS) text = JSON.stringify({ ...finding, details: undefined });
+  futexLock(lock);
+  if (mem[stored] < room && !findings().some((earlier) => earlier.message === finding.message)) {
+    writeText(slots + mem[stored] * SLOT_WORDS, text);
+    mem[stored]++;
+  }
+  futexUnlock(lock);
+}
+
+function witness(kind: RawFinding["kind"], message: string, evidence: Evidence): RawFinding {
+  const at = config.controlled ? traceLength() : undefined;
+  emit(Op.finding, encodePointer(kind), 0);
+  return { kind, message: message.slice(0, MAX_MESSAGE), stack: callStack(), at, ...evidence };
+}
+
+/** Records a finding after which Linux would carry on. So does the round, which may then show the consequence. */
+export function warn(kind: FindingKind, message: string, evidence: Evidence = {}): void {
+  if (isOver()) return;
+  Atomics.add(mem, warnings, 1);
+  // The last slot is kept for a fatal finding.
+  if (mem[stored] < MAX_FINDINGS - 1) store(witness(kind, message, evidence), MAX_FINDINGS - 1);
+}
+
+/** Records a finding and ends the round. */
+export function fail(kind: RawFinding["kind"], message: string, evidence: Evidence = {}): never {
+  if (!isOver()) {
+    const finding = witness(kind, message, evidence);
+    // The conductor reads findings only once every worker has unwound, so stopping first loses nothing.
+    if (stopRound(Status.failed)) store(finding, MAX_FINDINGS);
+  }
+  throw UNWIND;
+}
+
+/** Who is running, as the start of a sentence. */
+export function whoRuns(): string {
+  return self.context === 0 ? "The machine" : capitalized(contextName(self.context));
+}
+
+export function capitalized(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** The path of an address, such as `state.lock`. */
+export function nameOf(addr: number): string {
+  return quietly(() => surveyMemory()(addr).name);
+}
+
+const NULL_ACCESS = /^Cannot (read|set) properties of null \((?:reading|setting) '(.*)'\)/;
+
+/** Turns what simulated code threw into a finding. */
+export function crash(error: unknown): never {
+  if (error === UNWIND) throw error;
+  if (!(error instanceof Error)) return fail("exception", `${whoRuns()} threw ${describeThrown(error)}.`);
+  const evidence = { stack: callStack(error) };
+  if (error instanceof Mistake) return fail("mistake", error.message, evidence);
+  const [, verb, field] = (error instanceof TypeError && NULL_ACCESS.exec(error.message)) || [];
+  if (field !== undefined || (error instanceof TypeError && /^Cannot destructure .* null\.$/.test(error.message))) {
+    const target = field === undefined || field.startsWith("$") ? "memory" : `.${field}`;
+    return fail(
+      "null-deref",
+      `${whoRuns()} ${verb === "set" ? "writes" : "reads"} ${target} through a NULL pointer.`,
+      evidence,
+    );
+  }
+  return fail("exception", `${whoRuns()} threw ${error.name}: ${error.message}`, evidence);
+}
+
+/** `crash` at the bottom of a stack, where there is nothing left to unwind. */
+export function absorb(error: unknown): void {
+  try {
+    crash(error);
+  } catch (unwinding) {
+    if (unwinding !== UNWIND) throw unwinding;
+  }
+}
+
+function describeThrown(value: unknown): string {
+  return typeof value === "object" && value !== null ? "an object that is no Error" : JSON.stringify(String(value));
+}

@@ -1,0 +1,120 @@
+// This CPU's interrupt flag and preemption count.
+import { Mistake } from "../memory/errors.ts";
+import { checkpoint, requireMachine, takePending } from "./checkpoint.ts";
+import { emit } from "./events.ts";
+import { warn, whoRuns } from "./finding.ts";
+import { label, Op } from "./ops.ts";
+import { HARDIRQ_MASK, NMI_OFFSET, PREEMPT_MASK, PREEMPT_OFFSET, SOFTIRQ_MASK, SOFTIRQ_OFFSET, self } from "./self.ts";
+import { round } from "./state.ts";
+
+/** In saved flags: interrupts were on. */
+const INTERRUPT_FLAG = 0x200;
+
+/** `local_irq_save` for a caller that has just passed a checkpoint. */
+export function shutOutIrqs(): number {
+  if (self.irqsOff) return 0;
+  self.irqsOff = true;
+  emit(Op.irqsOff, 0, 0);
+  return INTERRUPT_FLAG;
+}
+
+/** Disables interrupts on this CPU, and returns the flags for `local_irq_restore`. */
+export function local_irq_save(): number {
+  if (!self.irqsOff) checkpoint();
+  return shutOutIrqs();
+}
+
+/** Disables interrupts on this CPU. NMIs still arrive. */
+export function local_irq_disable(): void {
+  local_irq_save();
+}
+
+/** Enables interrupts on this CPU. A pending one runs at once. */
+export function local_irq_enable(): void {
+  if (self.irqsOff) {
+    self.irqsOff = false;
+    emit(Op.irqsOn, 0, 0);
+  }
+  takePending();
+}
+
+/** Puts interrupts back as they were before `local_irq_save`. */
+export function local_irq_restore(flags: number): void {
+  if (flags === INTERRUPT_FLAG) local_irq_enable();
+  else if (flags === 0) shutOutIrqs();
+  else throw new Mistake("The flags must be what the save returned: const flags = spin_lock_irqsave(lock).");
+}
+
+/** Whether interrupts are off on this CPU. */
+export function irqs_disabled(): boolean {
+  return self.irqsOff;
+}
+
+/** Keeps this task on its CPU until the matching `preempt_enable`. Interrupts still arrive. */
+export function preempt_disable(): void {
+  if (self.preempt === 0) checkpoint();
+  self.preempt += PREEMPT_OFFSET;
+}
+
+/** Undoes one `preempt_disable`. */
+export function preempt_enable(): void {
+  if (self.preempt & PREEMPT_MASK) self.preempt -= PREEMPT_OFFSET;
+  else warn("warning", `${whoRuns()} calls preempt_enable() without preempt_disable().`);
+  takePending();
+}
+
+/** Whether a hard interrupt or an NMI is being handled. */
+export function in_hardirq(): boolean {
+  return (self.preempt & HARDIRQ_MASK) !== 0;
+}
+
+/** Whether an NMI is being handled. */
+export function in_nmi(): boolean {
+  return self.preempt >= NMI_OFFSET;
+}
+
+/** Whether a softirq is being run, as opposed to softirqs being disabled. */
+export function in_serving_softirq(): boolean {
+  return (self.preempt & SOFTIRQ_OFFSET) !== 0;
+}
+
+/** Whether this is an NMI, a hard or a soft interrupt, or softirqs are disabled. */
+export function in_interrupt(): boolean {
+  return (self.preempt & (HARDIRQ_MASK | SOFTIRQ_MASK)) !== 0;
+}
+
+/** Whether this is a task, and no interrupt of any kind. */
+export function in_task(): boolean {
+  return (self.preempt & (HARDIRQ_MASK | SOFTIRQ_OFFSET)) === 0;
+}
+
+/** Why the running code must not sleep, as the end of a sentence; "" if it may. */
+export function atomicReason(): string {
+  if (in_hardirq()) return "in interrupt context";
+  if (in_serving_softirq()) return "in softirq context";
+  if (self.preempt & PREEMPT_MASK) return "with a spinlock held or preemption disabled";
+  if (self.preempt & SOFTIRQ_MASK) return "with softirqs disabled";
+  return self.irqsOff ? "with interrupts disabled" : "";
+}
+
+/** `might_sleep` for a kernel function, which a report then names. `who` comes from `label()`. */
+export function mightSleepIn(who: number): void {
+  requireMachine();
+  emit(Op.mightSleep, who, 0);
+}
+
+const MIGHT_SLEEP = label("might_sleep");
+
+/** Declares that the caller may sleep. In atomic context that is a finding, whether it sleeps or not. */
+export function might_sleep(): void {
+  mightSleepIn(MIGHT_SLEEP);
+}
+
+/** The number of the CPU that runs the caller. */
+export function smp_processor_id(): number {
+  if (self.actor < 0 || self.actor >= round.cpus) {
+    requireMachine();
+    throw new Mistake("A hardware actor runs on no CPU, so it can only drive devices. Call this from a task.");
+  }
+  return self.actor;
+}

@@ -1,0 +1,31 @@
+// The default: test-and-set that spins briefly and then parks its worker. It is not fair, on purpose. When CPUs
+// outnumber host cores, a fair lock waits for a worker that the host is not running.
+import { config, mem } from "../../memory/boot.ts";
+import { spinWhile } from "../checkpoint.ts";
+import { type LockAlgorithm, WORD } from "./layout.ts";
+
+const FREE = 0;
+const LOCKED = 1;
+const LOCKED_WITH_SLEEPERS = 3;
+const SPINS = config.controlled ? 0 : 100;
+
+function tryLock(lock: number): boolean {
+  return Atomics.compareExchange(mem, lock + WORD, FREE, LOCKED) === FREE;
+}
+
+function contend(lock: number): boolean {
+  const word = lock + WORD;
+  for (let spin = 0; spin < SPINS; spin++) {
+    if (Atomics.load(mem, word) === FREE && tryLock(lock)) return true;
+  }
+  while (Atomics.exchange(mem, word, LOCKED_WITH_SLEEPERS) !== FREE) spinWhile(word, LOCKED, LOCKED, "on", lock);
+  return true;
+}
+
+export const parking: LockAlgorithm = {
+  lock: (lock) => !tryLock(lock) && contend(lock),
+  tryLock,
+  unlock(lock) {
+    if (Atomics.exchange(mem, lock + WORD, FREE) === LOCKED_WITH_SLEEPERS) Atomics.notify(mem, lock + WORD, 1);
+  },
+};

@@ -1,0 +1,217 @@
+// The scheduler's books: which task is on which CPU, and who waits for it. Switching stacks is up to the mode.
+
+import { config } from "../memory/boot.ts";
+import { cpumask_of, for_each_cpu, maskHasCpu } from "../memory/cpumask.ts";
+import { release } from "../memory/heap.ts";
+import { globalWords } from "../memory/statics.ts";
+import { offsetOf } from "../memory/struct.ts";
+import { type Actor, acknowledge, actorAt, kick, RESCHED } from "./actor.ts";
+import { cpu_online, ONLINE_MASK } from "./cpus.ts";
+import { emit, poke } from "./events.ts";
+import { Op } from "./ops.ts";
+import { rawLock, rawUnlock } from "./rawlock.ts";
+import { self } from "./self.ts";
+import { round } from "./state.ts";
+import { DORMANT, Priority, RUNNABLE, RUNNING, SLEEPING, Task } from "./task.ts";
+
+const schedulerLock = globalWords(1);
+const ALLOWED = offsetOf(Task, "allowed");
+
+// In the controlled mode the lock is idle, and each function pokes just the tasks and actors that it touches. So steps
+// on different CPUs stay independent.
+function lock(): void {
+  if (!config.controlled) rawLock(schedulerLock);
+}
+
+function unlock(): void {
+  rawUnlock(schedulerLock);
+}
+
+export function mayRunOn(task: Task, cpu: number): boolean {
+  return cpu >= round.cpus || (cpu_online(cpu) && maskHasCpu(task.$addr + ALLOWED, cpu));
+}
+
+/** A task stays where it was if it may. With none of its CPUs online, any will do, as in Linux. */
+function selectCpu(task: Task): number {
+  if (mayRunOn(task, task.cpu)) return task.cpu;
+  return (
+    for_each_cpu(task.allowed & round.online)[0] ?? (cpu_online(task.cpu) ? task.cpu : for_each_cpu(round.online)[0])
+  );
+}
+
+/** Queues behind the tasks of its priority or, after a preemption from above, ahead of them. Needs the lock. */
+function enqueue(task: Task, ahead: boolean): void {
+  task.cpu = selectCpu(task);
+  task.state = RUNNABLE;
+  const actor = actorAt(task.cpu);
+  poke(actor.$addr);
+  const passes = task.priority + (ahead ? 1 : 0);
+  let before: Task | null = null;
+  let after: Task | null = actor.queue;
+  for (; after !== null && after.priority >= passes; after = after.next) before = after;
+  task.next = after;
+  if (before === null) actor.queue = task;
+  else before.next = task;
+  if (actor.current === null || actor.current.priority < task.priority) kick(task.cpu, RESCHED);
+}
+
+function dequeue(actor: Actor, task: Task): void {
+  poke(actor.$addr);
+  if (actor.queue === task) {
+    actor.queue = task.next as Task;
+    return;
+  }
+  let before = actor.queue;
+  while (before.next !== task) before = before.next as Task;
+  before.next = task.next;
+}
+
+/** Runs a dormant task from the top. If its body is running, it runs once more when it returns. */
+export function startTask(task: Task): void {
+  lock();
+  poke(task.$addr);
+  if (task.state === DORMANT) {
+    if (!task.daemon) round.foreground++;
+    enqueue(task, false);
+  } else {
+    task.restart = true;
+  }
+  unlock();
+  emit(Op.taskWake, task.$addr, task.cpu);
+}
+
+/** Ends a task's sleep. If it is awake, its next sleep returns at once. */
+export function wakeTask(task: Task): void {
+  lock();
+  poke(task.$addr);
+  if (task.state === SLEEPING) enqueue(task, false);
+  else task.woken = true;
+  unlock();
+  emit(Op.taskWake, task.$addr, task.cpu);
+}
+
+/** Frees a task now if it is dormant, or else when its body returns. */
+export function destroyTask(task: Task): void {
+  lock();
+  poke(task.$addr);
+  task.restart = false;
+  if (task.state === DORMANT) release(task, self.context);
+  else task.doomed = true;
+  unlock();
+}
+
+/** Sets where a task may run. A queued task moves now, a sleeping one when it wakes, a running one when it can. */
+export function setTaskAffinity(task: Task, allowed: bigint): void {
+  lock();
+  poke(task.$addr);
+  task.allowed = allowed;
+  if (selectCpu(task) !== task.cpu) evict(task);
+  unlock();
+}
+
+function evict(task: Task): void {
+  if (task.state === RUNNING) {
+    poke(actorAt(task.cpu).$addr);
+    kick(task.cpu, RESCHED);
+  } else if (task.state === RUNNABLE) {
+    dequeue(actorAt(task.cpu), task);
+    enqueue(task, false);
+  }
+}
+
+/** Marks a CPU online or offline. The tasks queued on an offline one move away, and so does its running one. */
+export function setCpuOnline(cpu: number, online: boolean): void {
+  lock();
+  poke(ONLINE_MASK);
+  round.online = online ? round.online | cpumask_of(cpu) : round.online & ~cpumask_of(cpu);
+  const actor = actorAt(cpu);
+  if (!online) {
+    while (actor.queue !== null) evict(actor.queue);
+    if (actor.current !== null) evict(actor.current);
+  }
+  unlock();
+}
+
+/** How many tasks at the head of the queue have an equal claim to the CPU. Irq threads run strictly in turn. */
+export function contenders(actor: Actor): number {
+  if (actor.queue === null) return 0;
+  if (actor.queue.priority !== Priority.normal) return 1;
+  let count = 0;
+  for (let task: Task | null = actor.queue; task !== null; task = task.next) count++;
+  return count;
+}
+
+/** Gives a free actor to the `nth` task of its queue, if there is one. */
+export function takeNext(index: number, nth: number): Task | null {
+  const actor = actorAt(index);
+  lock();
+  acknowledge(index, RESCHED);
+  let task: Task | null = actor.queue;
+  for (let skip = nth; skip > 0; skip--) task = (task as Task).next;
+  if (task !== null) {
+    poke(task.$addr);
+    dequeue(actor, task);
+    task.state = RUNNING;
+    actor.current = task;
+  }
+  unlock();
+  return task;
+}
+
+function vacate(task: Task): void {
+  const actor = actorAt(task.cpu);
+  poke(actor.$addr);
+  poke(task.$addr);
+  actor.current = null as never;
+}
+
+/** Takes the running task off its CPU to sleep. Returns false if it was woken first. */
+export function leaveToSleep(task: Task): boolean {
+  lock();
+  poke(task.$addr);
+  const sleeps = !task.woken;
+  task.woken = false;
+  if (sleeps) {
+    vacate(task);
+    task.state = SLEEPING;
+  }
+  unlock();
+  return sleeps;
+}
+
+/** Whether the running task has used a CPU that another of its priority waits for. */
+export function owesSlice(actor: Actor): boolean {
+  return actor.queue !== null && actor.current?.priority === Priority.normal;
+}
+
+/** Takes the running task off its CPU if another should have it, or if it may not stay. */
+export function leaveIfOutranked(task: Task): boolean {
+  const actor = actorAt(self.actor);
+  lock();
+  acknowledge(self.actor, RESCHED);
+  const outranked = actor.queue !== null && actor.queue.priority > task.priority;
+  const leaves = outranked || owesSlice(actor) || selectCpu(task) !== task.cpu;
+  if (leaves) {
+    vacate(task);
+    enqueue(task, outranked);
+  }
+  unlock();
+  return leaves;
+}
+
+/** Takes a task whose body has returned off its CPU. */
+export function retire(task: Task): void {
+  lock();
+  vacate(task);
+  task.worker = 0;
+  task.woken = false;
+  if (task.restart) {
+    task.restart = false;
+    enqueue(task, false);
+  } else {
+    task.state = DORMANT;
+    if (!task.daemon) round.foreground--;
+    if (task.doomed) release(task, self.context);
+  }
+  unlock();
+}

@@ -1,0 +1,46 @@
+// What belongs to one stack, and so to one worker thread. It is the only state that is not in shared memory.
+import { NO_MACHINE } from "../memory/layout.ts";
+import type { Task } from "./task.ts";
+
+// `preempt` counts as Linux's preempt_count does, one field for each reason not to switch tasks.
+export const PREEMPT_OFFSET = 1;
+export const PREEMPT_MASK = 0xff;
+export const SOFTIRQ_OFFSET = 1 << 8;
+export const SOFTIRQ_MASK = 0xff << 8;
+export const HARDIRQ_OFFSET = 1 << 16;
+export const HARDIRQ_MASK = 0xf << 16;
+export const NMI_OFFSET = 1 << 20;
+
+export const self = {
+  /** This worker's id; 0 on the conductor, which runs no simulated code. */
+  worker: 0,
+  /** The CPU or hardware actor that this worker runs now. */
+  actor: -1,
+  /** The address of that actor's attention word: all that a checkpoint looks at. */
+  attention: NO_MACHINE,
+  /** Who is running (see context.ts); 0 outside simulated code. */
+  context: 0,
+  /** The task on this stack, even under an interrupt. */
+  task: null as Task | null,
+  irqsOff: false,
+  preempt: 0,
+  /** Above 0 inside a device model, which acts in one indivisible step. */
+  inDevice: 0,
+  /** True during READ_ONCE() and WRITE_ONCE(). */
+  marked: false,
+  /** Turns of a polling loop since this stack last changed anything. */
+  spins: 0,
+  /** Reads in a row of one unchanged word. */
+  rereads: 0,
+};
+
+/** Runs `look` without checkpoints or events, so that a report cannot disturb what it describes. */
+export function quietly<T>(look: () => T): T {
+  const { attention, context } = self;
+  self.attention = 0;
+  self.context = 0;
+  const seen = look();
+  self.attention = attention;
+  self.context = context;
+  return seen;
+}

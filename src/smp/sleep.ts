@@ -1,0 +1,65 @@
+// Making tasks, and putting them to sleep.
+import { type cpumask, cpumask_first, for_each_cpu } from "../memory/cpumask.ts";
+import { allocate } from "../memory/heap.ts";
+import { actorAt } from "./actor.ts";
+import { checkpoint, choose } from "./checkpoint.ts";
+import { cpu_online_mask, cpu_possible_mask } from "./cpus.ts";
+import { emit } from "./events.ts";
+import { fail, whoRuns } from "./finding.ts";
+import { atomicReason } from "./irqflags.ts";
+import { mode } from "./mode.ts";
+import { Op } from "./ops.ts";
+import { leaveToSleep, setTaskAffinity } from "./runqueue.ts";
+import { self } from "./self.ts";
+import { Priority, Task } from "./task.ts";
+
+export interface TaskOptions {
+  /** The CPU or hardware actor that it starts on; by default the first that it is allowed. */
+  readonly cpu?: number;
+  readonly allowed?: cpumask;
+  readonly priority?: number;
+  readonly daemon?: boolean;
+}
+
+/** Makes a dormant task. `startTask` runs it, as often as wanted, and `destroyTask` frees it. */
+export function createTask<T>(name: string, body: (arg: T) => unknown, arg: T, options: TaskOptions = {}): Task {
+  const task = allocate(Task);
+  task.name = name;
+  task.body = body;
+  task.arg = arg;
+  task.priority = options.priority ?? Priority.normal;
+  task.daemon = options.daemon ?? false;
+  task.allowed = options.allowed ?? cpu_possible_mask();
+  task.cpu = options.cpu ?? cpumask_first(task.allowed);
+  return task;
+}
+
+/** Any online CPU, for a task that is pinned to none. The usual one is the first with nothing else to run. */
+export function anyCpu(): number {
+  const online = for_each_cpu(cpu_online_mask());
+  const free = online.findIndex((cpu) => actorAt(cpu).queue === null);
+  return online[choose(online.length, Math.max(free, 0))];
+}
+
+/**
+ * Sleeps until `wakeTask`. It may return early, so call it in a loop on the real condition. A report says that the task
+ * sleeps in `why`, a function's name, on the struct at `on`.
+ */
+export function sleep(why: string, on = 0): void {
+  const reason = atomicReason();
+  if (reason !== "") fail("sleep-in-atomic", `${whoRuns()} sleeps in ${why}() ${reason}.`);
+  checkpoint();
+  const task = self.task as Task;
+  task.sleepWhy = why;
+  task.sleepOn = on;
+  if (!leaveToSleep(task)) return;
+  emit(Op.taskSleep, task.$addr, on);
+  self.spins = 0;
+  mode.switchOut();
+}
+
+/** Confines the running task to these CPUs, and moves it if it is on none of them. */
+export function migrateSelf(allowed: cpumask): void {
+  setTaskAffinity(self.task as Task, allowed);
+  checkpoint();
+}

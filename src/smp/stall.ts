@@ -1,0 +1,119 @@
+// Describes a round that cannot end: what each CPU and task holds and waits for. The conductor calls it once all stand
+// still.
+import { mem } from "../memory/boot.ts";
+import { instancesOf, surveyMemory } from "../memory/names.ts";
+import type { Ref, StructType } from "../memory/view.ts";
+import { actorAt, isStuckSpinning } from "./actor.ts";
+import { actorOf, contextName, Level, levelOf, makeContext, taskAddrOf } from "./context.ts";
+import { capitalized, type FindingKind, type RawFinding } from "./finding.ts";
+import { lockCycleFrom } from "./lockcycle.ts";
+import { spinlock_t } from "./locks/layout.ts";
+import { round } from "./state.ts";
+import { RUNNABLE, SLEEPING, Task } from "./task.ts";
+
+/** A polling loop that has turned this often is what keeps the round from ending. */
+const POLLS = 1000;
+const WAITS_IN_MESSAGE = 4;
+
+/** Gives the context that holds a lock, or 0. */
+type HolderOf<T> = (lock: T) => number;
+
+const lockTypes = new Map<StructType<Ref>, HolderOf<never>>([[spinlock_t, (lock: spinlock_t) => lock.owner]]);
+
+/** Lets reports say who holds a lock of this type. */
+export function describeLocks<T extends Ref>(type: StructType<T>, holderOf: HolderOf<T>): void {
+  lockTypes.set(type, holderOf);
+}
+
+interface Party {
+  readonly context: number;
+  readonly doing: string;
+  /** The lock or other struct that it waits for. */
+  readonly on: number;
+  readonly blame: "waits" | "polls" | "none";
+}
+
+function holders(): Map<number, number> {
+  const held = new Map<number, number>();
+  for (const [type, holderOf] of lockTypes) {
+    for (const lock of instancesOf(type)) {
+      if (holderOf(lock as never) !== 0) held.set(lock.$addr, holderOf(lock as never));
+    }
+  }
+  return held;
+}
+
+/** A task is the same party on whichever CPU it took a lock. */
+function sameParty(a: number, b: number): boolean {
+  return a === b || (levelOf(a) === Level.task && levelOf(b) === Level.task && taskAddrOf(a) === taskAddrOf(b));
+}
+
+function actorParties(index: number, name: (addr: number) => string): Party[] {
+  const actor = actorAt(index);
+  const { context, current, spinLock } = actor;
+  const taskContext = makeContext(index, current);
+  let top: Party;
+  if (isStuckSpinning(actor)) {
+    top = { context, doing: `spins ${actor.spinWhy} ${name(spinLock)}`.trim(), on: spinLock, blame: "waits" };
+  } else if (actor.spins >= POLLS && taskAddrOf(context) === taskAddrOf(taskContext) && actor.worker !== 0) {
+    top = { context, doing: "polls for something that never happens", on: 0, blame: "polls" };
+  } else {
+    return current === null ? [] : [{ context: taskContext, doing: "is running", on: 0, blame: "none" }];
+  }
+  if (levelOf(context) === Level.task || current === null) return [top];
+  return [top, { context: taskContext, doing: "is interrupted", on: 0, blame: "none" }];
+}
+
+function taskParty(task: Task, name: (addr: number) => string): Party {
+  const context = makeContext(task.cpu, task);
+  if (task.state === RUNNABLE) return { context, doing: "waits for its CPU", on: 0, blame: "none" };
+  const target = name(task.sleepOn);
+  const doing = `sleeps in ${task.sleepWhy}()${target && ` on ${target}`}`;
+  return { context, doing, on: task.sleepOn, blame: task.daemon ? "none" : "waits" };
+}
+
+/** The parties to a stall, and a line on each. */
+function survey(): { parties: Party[]; waitOf: (party: Party) => string; details: string[] } {
+  const placeOf = surveyMemory();
+  const name = (addr: number): string => placeOf(addr).name;
+  const held = holders();
+  const offCpu = instancesOf(Task).filter((task) => mem[task.$addr] > 0 && [RUNNABLE, SLEEPING].includes(task.state));
+  const actors = Array.from({ length: round.actors }, (_, index) => actorParties(index, name));
+  const parties = [...actors.flat(), ...offCpu.map((task) => taskParty(task, name))];
+  const waitOf = ({ context, doing, on }: Party): string => {
+    const holder = held.get(on);
+    const wait = `${contextName(context)} ${doing}`;
+    if (holder === undefined) return wait;
+    if (sameParty(holder, context)) return `${wait}, which it holds itself`;
+    const below = actorOf(holder) === actorOf(context) && levelOf(holder) < levelOf(context);
+    return `${wait}, held by ${contextName(holder)}${below ? ", which it interrupted" : ""}`;
+  };
+  const details = parties.map((party) => {
+    const locks = [...held].filter(([, holder]) => sameParty(holder, party.context)).map(([lock]) => name(lock));
+    return `${capitalized(waitOf(party))}${locks.length > 0 ? `; it holds ${locks.join(", ")}` : ""}.`;
+  });
+  const idle = actors.slice(0, round.cpus).flatMap((own, cpu) => (own.length === 0 ? [`CPU${cpu}`] : []));
+  if (idle.length > 0) details.push(`${idle.join(", ")} ${idle.length > 1 ? "run" : "runs"} no task.`);
+  return { parties, waitOf, details };
+}
+
+/** The finding for a round in which nothing can move, or locks wait in a cycle. */
+export function describeStall(): RawFinding {
+  const { parties, waitOf, details } = survey();
+  const cycle = Array.from({ length: round.actors }, (_, index) => lockCycleFrom(index)).find(
+    (found) => found.length > 0,
+  );
+  const blamed = parties.filter(({ blame, context, on }) =>
+    cycle ? on !== 0 && cycle.some((index) => actorAt(index).context === context) : blame !== "none",
+  );
+  const waits = blamed.slice(0, WAITS_IN_MESSAGE).map(waitOf);
+  if (blamed.length > waits.length) waits.push(`${blamed.length - waits.length} more wait`);
+  const kind = blamed.some(({ blame }) => blame === "polls") ? "livelock" : "deadlock";
+  const subjects = blamed.map(({ on }) => on).filter((on) => on !== 0);
+  return { kind, message: `${capitalized(kind)}: ${waits.join("; ")}.`, details, subjects };
+}
+
+/** A finding that comes with the state of every CPU and task. */
+export function describeMachine(kind: FindingKind, message: string): RawFinding {
+  return { kind, message, details: survey().details };
+}

@@ -1,0 +1,67 @@
+import { cpumask_t } from "../memory/cpumask.ts";
+import { bool, cstring, i32 } from "../memory/fields.ts";
+import { nameInstances } from "../memory/names.ts";
+import { pointer } from "../memory/pointer.ts";
+import { machineStruct } from "../memory/struct.ts";
+import type { Ref, StructType } from "../memory/view.ts";
+
+/** A dormant task has no stack: it has not begun, or its body has returned. */
+export const DORMANT = 0;
+export const RUNNABLE = 1;
+export const RUNNING = 2;
+export const SLEEPING = 3;
+
+/** A higher priority preempts a lower. Only normal tasks share a CPU in slices. */
+export const Priority = { normal: 0, irqThread: 1, stopper: 2 } as const;
+
+export interface Task extends Ref {
+  // Fixed:
+  name: string;
+  body: (arg: never) => unknown;
+  arg: unknown;
+  priority: number;
+  /** A round may end while a daemon sleeps. */
+  daemon: boolean;
+
+  // Guarded by the scheduler's lock:
+  state: number;
+  /** Its actor, now or when it last ran. */
+  cpu: number;
+  allowed: bigint;
+  next: Task | null;
+  /** The worker that is its stack, or 0. */
+  worker: number;
+  /** It was woken while awake, so its next sleep returns at once. */
+  woken: boolean;
+  /** It was started while running, so its body runs once more. */
+  restart: boolean;
+  /** It is freed when its body returns. */
+  doomed: boolean;
+  /** While it sleeps: in which call, and on which object. */
+  sleepWhy: string;
+  sleepOn: number;
+
+  /** For the layer that made it, as a kthread's own data. */
+  owner: unknown;
+}
+
+export const Task: StructType<Task> = machineStruct("task", {
+  name: cstring,
+  body: pointer<Task["body"]>(),
+  arg: pointer(),
+  priority: i32,
+  daemon: bool,
+  state: i32,
+  cpu: i32,
+  allowed: cpumask_t,
+  next: pointer<Task | null>(),
+  worker: i32,
+  woken: bool,
+  restart: bool,
+  doomed: bool,
+  sleepWhy: cstring,
+  sleepOn: i32,
+  owner: pointer(),
+});
+
+nameInstances(Task, (task) => task.name);

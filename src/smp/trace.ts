@@ -1,0 +1,85 @@
+// The record of a round's events. The controlled mode keeps all of them in one order; the parallel mode keeps a ring
+// for each actor.
+import { boot, config, mem, mem64 } from "../memory/boot.ts";
+import { globalWords, persistentWords } from "../memory/statics.ts";
+import { intern } from "../memory/strings.ts";
+import { actorAt, EVENTS } from "./actor.ts";
+import { callStack } from "./callstack.ts";
+import { Op } from "./ops.ts";
+import { PREEMPT_MASK, SOFTIRQ_MASK, self } from "./self.ts";
+import { round } from "./state.ts";
+
+// The words of one event.
+export const OP = 0;
+export const CONTEXT = 1;
+export const SUBJECT = 2;
+export const VALUE = 3;
+/** In the controlled mode a call stack, as a string; in the parallel mode the time in milliseconds, as a double. */
+export const EXTRA = 4;
+const EVENT_WORDS = 6;
+
+// The op word also says what the context had shut out.
+export const OP_MASK = 0xff;
+export const IRQS_OFF = 1 << 8;
+export const BH_OFF = 1 << 9;
+export const PREEMPT_OFF = 1 << 10;
+
+export const TRACE_CAPACITY = 1 << 21;
+const LAST_EVENTS = 128;
+
+const events = persistentWords(TRACE_CAPACITY * EVENT_WORDS);
+const length = globalWords(1);
+
+let ringStart = events;
+let ringMask = TRACE_CAPACITY - 1;
+let ringCount = length;
+
+/** How many events each actor's ring holds in the parallel mode. */
+export function ringSize(): number {
+  const share = Math.min(config.timedEvents, TRACE_CAPACITY) / round.actors;
+  return Math.max(LAST_EVENTS, 2 ** Math.floor(Math.log2(share)));
+}
+
+/** Points this worker at the ring of the actor that it now runs. */
+export function traceActor(actor: number): void {
+  if (config.controlled) return;
+  const size = ringSize();
+  ringStart = events + actor * size * EVENT_WORDS;
+  ringMask = size - 1;
+  ringCount = actorAt(actor).$addr + EVENTS;
+}
+
+export function record(op: number, subject: number, value: number): void {
+  const index = mem[ringCount]++;
+  const at = ringStart + (index & ringMask) * EVENT_WORDS;
+  const { preempt } = self;
+  const shutOut = (preempt & SOFTIRQ_MASK ? BH_OFF : 0) | (preempt & PREEMPT_MASK ? PREEMPT_OFF : 0);
+  mem[at + OP] = op | shutOut | (self.irqsOff ? IRQS_OFF : 0);
+  mem[at + CONTEXT] = self.context;
+  mem[at + SUBJECT] = subject;
+  mem[at + VALUE] = value;
+  if (config.controlled) {
+    mem[at + EXTRA] = index < round.locateUntil && op !== Op.peek && op !== Op.poke ? intern(callStack()) : 0;
+  } else if (config.timedEvents > 0) {
+    mem64[(at + EXTRA) >> 1] = boot.now();
+  }
+}
+
+/** Controlled mode: the number of events so far, which is the index of the next. */
+export function traceLength(): number {
+  return mem[length];
+}
+
+/** Controlled mode: the address of an event, as in `mem[eventAt(index) + SUBJECT]`. */
+export function eventAt(index: number): number {
+  return events + (index & (TRACE_CAPACITY - 1)) * EVENT_WORDS;
+}
+
+/** Parallel mode: the addresses of the events that an actor's ring still holds, oldest first, and how many it lost. */
+export function ringOf(actor: number): { addresses: number[]; dropped: number } {
+  const size = ringSize();
+  const count = actorAt(actor).events >>> 0;
+  const dropped = Math.max(0, count - size);
+  const address = (_: unknown, i: number): number => events + (actor * size + ((dropped + i) % size)) * EVENT_WORDS;
+  return { addresses: Array.from({ length: count - dropped }, address), dropped };
+}
