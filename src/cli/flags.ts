@@ -1,0 +1,24 @@
+// The flags that several commands share. They only convert text; the library checks the values.
+import { type Command, InvalidArgumentError } from "commander";
+import { LOCK_NAMES } from "../smp/locks/names.ts";
+
+export function toNumber(text: string): number {
+  const value = Number(text.trim() || Number.NaN);
+  if (Number.isNaN(value)) throw new InvalidArgumentError("It must be a number.");
+  return value;
+}
+
+export function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const equals = text.indexOf("=");
+  if (equals < 1) throw new InvalidArgumentError("It must be name=value, as in fixed=true.");
+  return { ...earlier, [text.slice(0, equals)]: text.slice(equals + 1) };
+}
+
+/** The flags for `ScenarioOptions`. */
+export function withScenarioFlags(command: Command): Command {
+  return command
+    .option("--set <name=value>", "override a param() of the scenario; may be repeated", addSetting)
+    .option("--cpus <n>", "number of CPUs, in place of the scenario's own", toNumber)
+    .option("--lock <name>", `spinlock algorithm: ${LOCK_NAMES.join(", ")}`)
+    .option("--threadirqs", "force handlers into threads");
+}

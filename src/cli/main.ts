@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { InputError } from "../host/errors.ts";
+import { printError, printJson } from "./output.ts";
+
+const program = new Command("irqsim")
+  .description("Linux's generic IRQ layer on a simulated SMP machine")
+  .exitOverride()
+  .configureOutput({ outputError: () => {} });
+
+// One line a command, in the order of the help.
+
+function refuse(message: string): void {
+  printError(message);
+  if (process.argv.includes("--json")) printJson({ error: message });
+  process.exitCode = 2;
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof InputError) refuse(error.message);
+  else if (!(error instanceof CommanderError)) throw error;
+  else if (error.code === "commander.help") process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else if (error.exitCode !== 0) refuse(error.message.replace(/^error: /, ""));
+}

@@ -1,0 +1,52 @@
+// All that the commands print goes through here.
+import { printable } from "../report/printable.ts";
+
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    // The reader has gone, as after `| head`. That ends the command, with the status that it has so far.
+    if (error.code === "EPIPE") process.exit();
+    if (stream === process.stdout) printError(`Cannot write the output: ${error.message}`);
+    process.exit(2);
+  });
+}
+
+/** Prints lines on standard output. Control characters in them, which can only be a user's, are made visible. */
+export function print(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+/** Prints one line that stands out on a terminal. */
+export function printStyled(text: string, style: keyof typeof STYLES): void {
+  if (process.stdout.isTTY && process.stdout.hasColors())
+    process.stdout.write(`\x1b[${STYLES[style]}m${printable(text)}\x1b[0m\n`);
+  else print(text);
+}
+
+const STYLES = { pass: "1;32", fail: "1;31", heading: "1", faint: "2" } as const;
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+export function printError(message: string): void {
+  process.stderr.write(`irqsim: ${printable(message)}\n`);
+}
+
+/** Rewrites one line of progress, on a terminal only. An empty text clears it. */
+export function showProgress(text: string): void {
+  if (!process.stderr.isTTY) return;
+  process.stderr.write(`\r\x1b[K${printable(text).slice(0, (process.stderr.columns || 80) - 1)}`);
+}
+
+/** Runs `work` with a signal that the first Ctrl-C aborts. A second one ends the process at once. */
+export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  process.once("SIGINT", abort);
+  try {
+    return await work(controller.signal);
+  } finally {
+    process.off("SIGINT", abort);
+    showProgress("");
+  }
+}

@@ -1,0 +1,80 @@
+// Builds the image: irqsim, a program and the user's scenario as one script, which every worker of a machine loads.
+import { readFile } from "node:fs/promises";
+import { isAbsolute, relative } from "node:path";
+import { build, type Plugin } from "esbuild";
+import { packagePath } from "./paths.ts";
+
+/** Plain data, so that it can be sent to another thread. */
+export interface Image {
+  readonly code: string;
+  /** The source map, as JSON. Its sources are relative to the package. */
+  readonly map: string;
+  /** The user's module, if there is one. */
+  readonly scenario?: string;
+}
+
+export interface ImageSpec {
+  /** The module whose functions the host calls, as a path in the package: "src/host/programs/run.ts". */
+  readonly program: string;
+  /** The absolute path of the user's module. */
+  readonly scenario?: string;
+  /** False if that module need not have a scenario as its default export. */
+  readonly needsScenario?: boolean;
+  /** Rewrites irqsim's own sources, given by their path in the package. Tests make mutants with it. */
+  readonly patch?: (file: string, source: string) => string;
+}
+
+function entrySource({ program, scenario, needsScenario = true }: ImageSpec): string {
+  const quoted = (path: string): string => JSON.stringify(isAbsolute(path) ? path : packagePath(path));
+  return `import * as program from ${quoted(program)};
+    import { start } from ${quoted("src/host/programs/start.ts")};
+    ${scenario === undefined ? "const user = undefined;" : `import * as user from ${quoted(scenario)};`}
+    irqsimImage = start(program, user, ${needsScenario});`;
+}
+
+function sources({ patch }: ImageSpec): Plugin {
+  return {
+    name: "irqsim",
+    setup(bundler) {
+      bundler.onResolve({ filter: /^irqsim$/ }, () => ({ path: packagePath("src/api.ts") }));
+      if (patch === undefined) return;
+      bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+        const file = relative(packagePath(), path);
+        return file.startsWith("src")
+          ? { contents: patch(file, await readFile(path, "utf8")), loader: "ts" }
+          : undefined;
+      });
+    },
+  };
+}
+
+export async function buildImage(spec: ImageSpec): Promise<Image> {
+  const { outputFiles } = await build({
+    stdin: { contents: entrySource(spec), resolveDir: packagePath(), sourcefile: "src/entry.js" },
+    absWorkingDir: packagePath(),
+    outfile: "image.js",
+    write: false,
+    bundle: true,
+    platform: "node",
+    format: "cjs",
+    target: "node20",
+    sourcemap: "external",
+    sourcesContent: false,
+    banner: { js: '(function (require) { "use strict"; let irqsimImage;' },
+    footer: { js: "return irqsimImage; })" },
+    tsconfigRaw: {},
+    logLevel: "silent",
+    plugins: [sources(spec)],
+  });
+  const text = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))?.text ?? "";
+  return { code: fixBindings(text(".js")), map: text(".map"), scenario: spec.scenario };
+}
+
+/**
+ * esbuild turns every top-level `const` into `var`, which V8 cannot treat as a constant. As `let`, the shared memory and
+ * the mode are folded into the compiled hot path. Both words have one length, so the source map stays right.
+ */
+function fixBindings(code: string): string {
+  const modules = code.split(/^(?=\/\/ \S+\.[cm]?[jt]s$)/m);
+  return modules.map((text) => (text.startsWith("// src/") ? text.replace(/^var /gm, "let ") : text)).join("");
+}

@@ -1,0 +1,181 @@
+// One machine as the main thread sees it: shared memory, its worker threads, and calls to the conductor.
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import type { MachineConfig, ParamValue } from "../memory/boot.ts";
+import { CANCELLED, DOORBELL, MEMORY_WORDS, WORKER_DIED } from "../memory/layout.ts";
+import { callStack } from "../smp/callstack.ts";
+import { LOCK_NAMES } from "../smp/locks/names.ts";
+import { InputError } from "./errors.ts";
+import type { Image } from "./image.ts";
+import { type Locator, locatorFor } from "./locate.ts";
+import { mistakeError } from "./mistake.ts";
+import { packagePath } from "./paths.ts";
+import type { Thrown, WorkerMessage, WorkerSetup } from "./protocol.ts";
+import { suggest } from "./suggest.ts";
+
+export interface MachineOptions extends Partial<MachineConfig> {
+  readonly controlled: boolean;
+  /** Workers to start beside the conductor at once. More start when they are needed. */
+  readonly workers?: number;
+  /** Receives what the program gives to `boot.post`. */
+  readonly onProgress?: (progress: never) => void;
+  /** Makes the round that runs, and every later one, end as abandoned. */
+  readonly signal?: AbortSignal;
+}
+
+type Arguments<F> = F extends (...args: infer A) => unknown ? A : never;
+type Result<F> = F extends (...args: never) => infer R ? Awaited<R> : never;
+
+interface Pending {
+  resolve(value: never): void;
+  reject(error: Error): void;
+}
+
+/** A top level that takes longer than this, in ticks that the main thread really got, is an endless loop. */
+const LOAD_TICKS = 100;
+const LOAD_TICK_MS = 100;
+
+/** `Program` is the type of the image's program module: `typeof import("./programs/run.ts")`. */
+export class Machine<Program> {
+  readonly locate: Locator;
+  /** The scenario's parameters, with the values that they have here. */
+  params: Readonly<Record<string, ParamValue>> = {};
+
+  private readonly image: Image;
+  private readonly options: MachineOptions;
+  private readonly setup: Omit<WorkerSetup, "worker">;
+  private readonly memory: Int32Array;
+  private readonly workers = new Map<number, Worker>();
+  private readonly pending: Pending[] = [];
+  private failure: Error | undefined;
+
+  private constructor(image: Image, options: MachineOptions) {
+    const { controlled, check = true, lock = LOCK_NAMES[0], params = {}, timedEvents = 0, observe = false } = options;
+    const hostCores = options.hostCores ?? availableParallelism();
+    const buffer = new SharedArrayBuffer(MEMORY_WORDS * 4);
+    const config = { controlled, check, lock, params, timedEvents, observe, hostCores };
+    this.image = image;
+    this.options = options;
+    this.locate = locatorFor(image);
+    this.memory = new Int32Array(buffer);
+    this.setup = { code: image.code, buffer, config, epoch: performance.timeOrigin };
+  }
+
+  /** Starts a machine, lets `use` call it, and ends every one of its threads whatever happens. */
+  static async with<Program, T>(
+    image: Image,
+    options: MachineOptions,
+    use: (machine: Machine<Program>) => Promise<T>,
+  ): Promise<T> {
+    const machine = await Machine.start<Program>(image, options);
+    try {
+      return await use(machine);
+    } finally {
+      await machine.close();
+    }
+  }
+
+  /** Starts a machine, which the caller must close. */
+  static async start<Program>(image: Image, options: MachineOptions): Promise<Machine<Program>> {
+    const machine = new Machine<Program>(image, options);
+    try {
+      await machine.load();
+    } catch (error) {
+      await machine.close();
+      throw error;
+    }
+    return machine;
+  }
+
+  /** Calls a function of the program on the conductor. Arguments and result are plain data. */
+  call<Name extends keyof Program & string>(
+    name: Name,
+    ...args: Arguments<Program[Name]>
+  ): Promise<Result<Program[Name]>> {
+    const answer = this.answer<Result<Program[Name]>>();
+    this.workers.get(0)?.postMessage({ name, args });
+    return answer;
+  }
+
+  /** Abandons the round that runs, and every later one. */
+  readonly cancel = (): void => this.raise(CANCELLED);
+
+  async close(): Promise<void> {
+    this.options.signal?.removeEventListener("abort", this.cancel);
+    this.fail(new Error("The machine is closed"));
+    await Promise.all(Array.from(this.workers.values(), (worker) => worker.terminate()));
+  }
+
+  private async load(): Promise<void> {
+    const { signal, workers = 1 } = this.options;
+    if (signal?.aborted) this.cancel();
+    signal?.addEventListener("abort", this.cancel);
+    const loaded = this.answer<Record<string, ParamValue>>();
+    for (let worker = 0; worker <= workers; worker++) this.spawn(worker);
+    let ticks = 0;
+    const timer = setInterval(() => {
+      if (++ticks < LOAD_TICKS || process.cpuUsage(before).user < LOAD_TICKS * LOAD_TICK_MS * 1000) return;
+      this.fail(mistakeError(this.image, "The module's top level does not finish. Move loops into a task."));
+    }, LOAD_TICK_MS);
+    const before = process.cpuUsage();
+    this.params = await loaded.finally(() => clearInterval(timer));
+    const known = Object.keys(this.params);
+    for (const name of Object.keys(this.setup.config.params)) {
+      if (!known.includes(name))
+        throw new InputError(`The scenario has no parameter "${name}". ${suggest(name, known)}`);
+    }
+  }
+
+  private answer<T>(): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.failure === undefined) this.pending.push({ resolve, reject });
+      else reject(this.failure);
+    });
+  }
+
+  private fail(error: Error): void {
+    this.failure ??= error;
+    for (const { reject } of this.pending.splice(0)) reject(error);
+  }
+
+  private raise(flag: number): void {
+    Atomics.store(this.memory, flag, 1);
+    Atomics.add(this.memory, DOORBELL, 1);
+    Atomics.notify(this.memory, DOORBELL);
+  }
+
+  private spawn(id: number): void {
+    if (this.workers.has(id) || this.failure !== undefined) return;
+    const worker = new Worker(packagePath("dist/workers/cpu.js"), {
+      workerData: { ...this.setup, worker: id } satisfies WorkerSetup,
+      // The parent's flags, such as tsx's loader, would only slow the start.
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: id === 0 ? 16 : 2, maxOldGenerationSizeMb: id === 0 ? 2048 : 256 },
+    });
+    this.workers.set(id, worker);
+    const died = (error: unknown): void => {
+      if (id !== 0) this.raise(WORKER_DIED);
+      else this.fail(error instanceof Error ? error : new Error("The machine's conductor thread died"));
+    };
+    worker
+      .on("message", (message: WorkerMessage) => this.receive(id, message))
+      .on("error", died)
+      .on("exit", died);
+  }
+
+  private receive(from: number, message: WorkerMessage): void {
+    if (message.type === "spawn") this.spawn(message.worker);
+    else if (message.type === "progress") this.options.onProgress?.(message.progress as never);
+    else if (message.type === "loaded") this.pending.shift()?.resolve(message.params as never);
+    else if (message.type === "result") this.pending.shift()?.resolve(message.value as never);
+    else if (from === 0) this.pending.shift()?.reject(this.errorOf(message.error, message.loading));
+    else this.fail(this.errorOf(message.error, message.loading));
+  }
+
+  private errorOf(thrown: Thrown, loading: boolean): Error {
+    const error = Object.assign(new Error(thrown.message), thrown);
+    const location = this.locate(callStack(error));
+    if (thrown.name === "Mistake") return mistakeError(this.image, thrown.message, location);
+    return loading ? mistakeError(this.image, `Loading it threw ${thrown.name}: ${thrown.message}`, location) : error;
+  }
+}

@@ -1,0 +1,62 @@
+// Finds a scenario by its path or its shipped name.
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import { InputError } from "./errors.ts";
+import { packagePath } from "./paths.ts";
+import { nearest } from "./suggest.ts";
+
+export interface ShippedScenario {
+  /** Its path under scenarios/, without the ending. */
+  readonly name: string;
+  /** The first line of its first comment. */
+  readonly description: string;
+  readonly file: string;
+}
+
+const MODULE = /\.[cm]?[jt]s$/;
+
+/** The files under scenarios/ that export a scenario. The others are parts of them. */
+export function shippedScenarios(): ShippedScenario[] {
+  const files = readdirSync(packagePath("scenarios"), { recursive: true, encoding: "utf8" }).filter((file) =>
+    MODULE.test(file),
+  );
+  return files.sort().flatMap((path) => {
+    const file = packagePath("scenarios", path);
+    const source = readFileSync(file, "utf8");
+    if (!/^export default /m.test(source)) return [];
+    return {
+      name: path.replace(MODULE, "").replaceAll(sep, "/"),
+      description: /^\/\/ (.*)/.exec(source)?.[1] ?? "",
+      file,
+    };
+  });
+}
+
+export function isModulePath(path: string): boolean {
+  return MODULE.test(path);
+}
+
+export function isFile(path: string): boolean {
+  return existsSync(path) && !statSync(path).isDirectory();
+}
+
+/** The absolute path of a scenario. A shipped one may go without its folder, if that is not ambiguous. */
+export function resolveScenario(scenario: string | URL): string {
+  const input = String(scenario).startsWith("file:") ? fileURLToPath(scenario) : String(scenario);
+  if (isFile(input)) {
+    if (isModulePath(input)) return resolve(input);
+    throw new InputError(`${input} is not a scenario, which is a .ts, .js or .mjs file.`);
+  }
+  const shipped = shippedScenarios();
+  const matches = shipped.filter(({ name }) => basename(name) === input);
+  const found = shipped.find(({ name }) => name === input) ?? (matches.length === 1 ? matches[0] : undefined);
+  if (found !== undefined) return found.file;
+  if (existsSync(input)) throw new InputError(`Cannot read ${input}: it is a folder.`);
+  const near = nearest(
+    input,
+    shipped.map(({ name }) => name),
+  );
+  const hint = near === undefined ? "`irqsim list` shows the shipped ones." : `Did you mean "${near}"?`;
+  throw new InputError(`There is no file or shipped scenario "${input}". ${hint}`);
+}

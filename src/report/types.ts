@@ -1,0 +1,42 @@
+// What the reports are made from. All of it is plain data.
+import type { Trace, TraceEvent } from "../smp/decode.ts";
+import type { FindingKind, RawFinding } from "../smp/finding.ts";
+
+export interface SourceLocation {
+  /** An absolute path. */
+  readonly file: string;
+  readonly line: number;
+}
+
+/** Something that went wrong. */
+export interface Finding {
+  readonly kind: FindingKind;
+  /** One sentence. */
+  readonly message: string;
+  /** Replays the schedule that shows it. Only `explore` and `replay` have one. */
+  readonly token?: string;
+  /** Where in the scenario's source it happened. */
+  readonly location?: SourceLocation;
+  /** Further lines, such as each lock of a cycle or what each CPU waits for. */
+  readonly details?: readonly string[];
+}
+
+export interface StoryFinding extends Finding, Pick<RawFinding, "at" | "related" | "subjects"> {}
+
+export interface StoryEvent extends Omit<TraceEvent, "stack"> {
+  readonly location?: SourceLocation;
+}
+
+/** One round, with all that a report needs to tell it. */
+export interface Story extends Omit<Trace, "events"> {
+  /** The scenario as the user named it, or a lab case. */
+  readonly title: string;
+  /** Whether the events have one order, as in the controlled mode, or only one for each actor. */
+  readonly ordered: boolean;
+  readonly events: readonly StoryEvent[];
+  readonly findings: readonly StoryFinding[];
+  /** The text of every file that a location names. */
+  readonly sources: Readonly<Record<string, string>>;
+  /** The command that shows it again, or that explores it. */
+  readonly command?: string;
+}

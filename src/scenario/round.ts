@@ -1,0 +1,157 @@
+// Plays a scenario as one round: boot and setup, then tasks and hardware, then the check.
+import { boot, config } from "../memory/boot.ts";
+import { cpumask_of } from "../memory/cpumask.ts";
+import { Mistake } from "../memory/errors.ts";
+import { i32 } from "../memory/fields.ts";
+import { globalOf } from "../memory/globals.ts";
+import { machineStruct } from "../memory/struct.ts";
+import { EXPORT_SYMBOL } from "../memory/symbols.ts";
+import { actorAt, isStuckSpinning } from "../smp/actor.ts";
+import { beginRound, endRound, type RoundPlan, type RoundResult, settle } from "../smp/conductor.ts";
+import { emit } from "../smp/events.ts";
+import { runInitcalls } from "../smp/initcall.ts";
+import { Op } from "../smp/ops.ts";
+import { startTask } from "../smp/runqueue.ts";
+import { quietly, self } from "../smp/self.ts";
+import { anyCpu, createTask } from "../smp/sleep.ts";
+import { round, Status } from "../smp/state.ts";
+import type { Task } from "../smp/task.ts";
+import { DEFAULT_CPUS, type Scenario } from "./scenario.ts";
+
+/** What a run may set in place of the scenario's own values. */
+export type RoundOptions = Partial<Omit<RoundPlan, "director" | "hardwareActors">>;
+
+const Phase = { boot: 0, run: 1, check: 2 } as const;
+
+const play = globalOf(machineStruct("play", { scenario: i32, phase: i32 }));
+
+interface Script {
+  readonly scenario: Scenario;
+  readonly tasks: [string, NonNullable<Scenario["tasks"]>[string]][];
+  readonly hardware: [string, () => void][];
+}
+
+const scripts: Script[] = [];
+const restChecks: (() => void)[] = [];
+
+/** Makes a scenario playable. Every worker does so while it loads. */
+export function addScenario(scenario: Scenario): void {
+  scripts.push({
+    scenario,
+    tasks: Object.entries(scenario.tasks ?? {}),
+    hardware: Object.entries(scenario.hardware ?? {}),
+  });
+}
+
+/** The first scenario that was added: the module's default export. */
+export function mainScenario(): Scenario {
+  return scripts[0].scenario;
+}
+
+/** Has `inspect` look at the machine when it comes to rest, without checkpoints. It reports with `warn`. */
+export function checkAtRest(inspect: () => void): void {
+  restChecks.push(inspect);
+}
+
+const runScenarioTask = EXPORT_SYMBOL((index: number): void => {
+  const task = scripts[play.scenario].tasks[index][1];
+  if (typeof task === "function") task();
+  else task.body(self.actor);
+});
+
+const runHardware = EXPORT_SYMBOL((index: number): void => scripts[play.scenario].hardware[index][1]());
+
+function pinned(name: string, index: number, cpu: number): Task {
+  return createTask(name, runScenarioTask, index, { allowed: cpumask_of(cpu) });
+}
+
+function startActors({ tasks, hardware }: Script): void {
+  tasks.forEach(([name, task], index) => {
+    if (typeof task === "function") return;
+    if (task.cpu !== "each") startTask(pinned(name, index, task.cpu));
+    else for (let cpu = 0; cpu < round.cpus; cpu++) startTask(pinned(`${name}/${cpu}`, index, cpu));
+  });
+  // After the pinned ones, so that the usual choice is a CPU that has nothing to do.
+  tasks.forEach(([name, task], index) => {
+    if (typeof task === "function") startTask(createTask(name, runScenarioTask, index, { cpu: anyCpu() }));
+  });
+  hardware.forEach(([name], index) => {
+    startTask(createTask(name, runHardware, index, { cpu: round.cpus + index }));
+  });
+}
+
+const runSetup = EXPORT_SYMBOL((): void => {
+  const script = scripts[play.scenario];
+  runInitcalls();
+  script.scenario.setup?.();
+  startActors(script);
+});
+
+const runCheck = EXPORT_SYMBOL((): void => {
+  emit(Op.acquire, 0, 0);
+  scripts[play.scenario].scenario.check?.();
+});
+
+function anyCpuIsStuck(): boolean {
+  for (let cpu = 0; cpu < round.cpus; cpu++) {
+    if (isStuckSpinning(actorAt(cpu)) || actorAt(cpu).polling) return true;
+  }
+  return false;
+}
+
+const direct = EXPORT_SYMBOL((): Status => {
+  if (play.phase === Phase.boot) {
+    play.phase = Phase.run;
+    startTask(createTask("setup", runSetup, null, { cpu: 0 }));
+    return Status.running;
+  }
+  // A CPU that is stuck explains an unserved device by itself.
+  if (anyCpuIsStuck()) return Status.stalled;
+  for (const inspect of restChecks) quietly(inspect);
+  if (round.foreground > 0) return Status.stalled;
+  if (play.phase === Phase.check || scripts[play.scenario].scenario.check === undefined) return Status.ended;
+  play.phase = Phase.check;
+  startTask(createTask("check", runCheck, null, { cpu: 0 }));
+  return Status.running;
+});
+
+export function hardwareNames(scenario: Scenario): string[] {
+  return Object.keys(scenario.hardware ?? {});
+}
+
+/** How many CPUs the scenario gets. Refuses a machine that is too small for its pinned tasks. */
+export function cpusFor(scenario: Scenario, wanted?: number): number {
+  const cpus = wanted ?? scenario.cpus ?? DEFAULT_CPUS;
+  for (const [name, task] of Object.entries(scenario.tasks ?? {})) {
+    if (typeof task !== "function" && task.cpu !== "each" && task.cpu >= cpus) {
+      throw new Mistake(
+        `The task ${name} is pinned to CPU${task.cpu}, so the machine needs ${task.cpu + 1} CPUs, not ${cpus}.`,
+      );
+    }
+  }
+  return cpus;
+}
+
+/** Conductor: runs one round to its end. Its memory and trace can be read until the next begins. */
+export function playRound(scenario: Scenario, options: RoundOptions = {}): RoundResult {
+  const index = scripts.findIndex((script) => script.scenario === scenario);
+  beginRound({
+    ...options,
+    cpus: cpusFor(scenario, options.cpus),
+    hardwareActors: scripts[index].hardware.length,
+    threadirqs: options.threadirqs ?? scenario.threadirqs ?? false,
+    director: direct,
+  });
+  play.scenario = index;
+  settle();
+  return endRound();
+}
+
+/**
+ * Whether `irqsim run --seconds` has used up its time, for a scenario that keeps going until then. Without a time limit,
+ * as under `explore`, it is always true, so `do { ... } while (!timeIsUp())` runs once.
+ */
+export function timeIsUp(): boolean {
+  self.spins = 0;
+  return config.controlled || round.deadline === Number.POSITIVE_INFINITY || boot.now() >= round.deadline;
+}

@@ -1,0 +1,35 @@
+// Runs the built command as a user would.
+import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { packagePath } from "../../src/host/paths.ts";
+
+export const CLI = packagePath("dist/cli.js");
+
+export interface Outcome {
+  status: number | null;
+  stdout: string;
+  stderr: string;
+}
+
+export function irqsim(
+  args: string[],
+  { input = "", cwd = packagePath() }: { input?: string | Buffer; cwd?: string } = {},
+) {
+  return new Promise<Outcome>((resolve) => {
+    const options = { cwd, timeout: 120_000, killSignal: "SIGKILL", maxBuffer: 2 ** 28 } as const;
+    const child = execFile(process.execPath, [CLI, ...args], options, (_error, stdout, stderr) =>
+      resolve({ status: child.exitCode, stdout, stderr }),
+    );
+    child.stdin.on("error", () => {}).end(input);
+  });
+}
+
+/** A folder with these files, outside the checkout. It is removed when the test process ends. */
+export function folderWith(files: Record<string, string | Buffer> = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "irqsim-"));
+  process.setMaxListeners(0).on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  return folder;
+}

@@ -1,0 +1,82 @@
+// The entry of every thread of a machine: it loads the image, then runs CPUs or, as worker 0, conducts.
+import { Console } from "node:console";
+import { writeSync } from "node:fs";
+import { createRequire } from "node:module";
+import { Writable } from "node:stream";
+import { runInThisContext } from "node:vm";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import type { LoadedImage } from "../src/host/programs/start.ts";
+import type { Call, Thrown, WorkerMessage, WorkerSetup } from "../src/host/protocol.ts";
+import type { Boot } from "../src/memory/boot.ts";
+import { IMAGE_FILE } from "../src/smp/callstack.ts";
+
+const { worker, code, buffer, config, epoch } = workerData as WorkerSetup;
+const port = parentPort as MessagePort;
+const send = (message: WorkerMessage): void => port.postMessage(message);
+const clockOffset = performance.timeOrigin - epoch;
+let loading = true;
+
+function thrown(error: unknown): Thrown {
+  if (!(error instanceof Error)) return { name: "Error", message: String(error), stack: "" };
+  return { name: error.name, message: error.message, stack: error.stack ?? "" };
+}
+
+/** A worker's own streams need its event loop, which never runs here; and standard output belongs to `--json`. */
+function redirectOutput(): void {
+  const stream = new Writable({
+    write(chunk: Buffer, _encoding, done) {
+      try {
+        // Every worker runs the module's top level, but one copy of what it prints is enough.
+        if (worker === 0 || !loading) writeSync(2, chunk);
+      } catch {
+        // A closed or full pipe is no fault of the scenario.
+      }
+      done();
+    },
+  });
+  for (const name of ["stdout", "stderr"]) Object.defineProperty(process, name, { value: stream });
+  globalThis.console = new Console(stream);
+}
+
+function load(): LoadedImage {
+  const irqsimBoot: Boot = {
+    buffer,
+    config,
+    spawn: (id) => send({ type: "spawn", worker: id }),
+    post: (progress) => send({ type: "progress", progress }),
+    now: () => performance.now() + clockOffset,
+    cpuTime() {
+      const { user, system } = process.cpuUsage();
+      return (user + system) / 1000;
+    },
+  };
+  Object.assign(globalThis, { irqsimBoot });
+  // Deep enough to reach the user's code from inside a flow handler.
+  Error.stackTraceLimit = 40;
+  redirectOutput();
+  process.exit = (status) => {
+    throw new Error(`process.exit(${status ?? ""}) was called, but a scenario cannot end the process`);
+  };
+  return runInThisContext(code, { filename: IMAGE_FILE })(createRequire(import.meta.url));
+}
+
+function conduct(image: LoadedImage): void {
+  const program = image.conduct();
+  port.on("message", async ({ name, args }: Call) => {
+    try {
+      send({ type: "result", value: await (program[name] as (...args: unknown[]) => unknown)(...args) });
+    } catch (error) {
+      send({ type: "thrown", error: thrown(error), loading });
+    }
+  });
+  send({ type: "loaded", params: image.params });
+}
+
+try {
+  const image = load();
+  loading = false;
+  if (worker === 0) conduct(image);
+  else image.serve(worker);
+} catch (error) {
+  send({ type: "thrown", error: thrown(error), loading });
+}
