@@ -83,3 +83,10 @@ export function ringOf(actor: number): { addresses: number[]; dropped: number } 
   const address = (_: unknown, i: number): number => events + (actor * size + ((dropped + i) % size)) * EVENT_WORDS;
   return { addresses: Array.from({ length: count - dropped }, address), dropped };
 }
+
+/** Parallel mode: how many events the round has had, kept or not. */
+export function eventsInRound(): number {
+  let count = 0;
+  for (let actor = 0; actor < round.actors; actor++) count += actorAt(actor).events >>> 0;
+  return count;
+}
