@@ -24,6 +24,8 @@ export function requireMachine(): void {
 }
 
 function attend(): void {
+  // The conductor is no actor, but it runs the steps that devices take on the clock.
+  if (self.attention === NO_MACHINE && self.inDevice > 0) return;
   requireMachine();
   mode.attend();
 }
@@ -75,7 +77,7 @@ export function spinWhile(addr: number, mask: number, value: number, why: string
 
 /** Picks one of `count` alternatives: at random in the parallel mode, by the strategy in the controlled one. */
 export function choose(count: number, usual = 0): number {
-  requireMachine();
+  if (self.inDevice === 0) requireMachine();
   if (!Number.isInteger(count) || count < 1 || count > 256) throw new Mistake("choose() takes a count from 1 to 256.");
   return config.controlled || count > 1 ? mode.choose(count, usual) : 0;
 }

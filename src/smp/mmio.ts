@@ -21,7 +21,10 @@ export interface Register {
 export interface RegisterBlock {
   /** The address of the first register. The others follow in order, 4 bytes apart. */
   readonly base: number;
-  /** Runs `action` as one step of the device, as its register callbacks run. */
+  /**
+   * Runs `action` as one step of the device, as its register callbacks run. What the caller did before, such as filling
+   * a buffer, is visible to whoever reads one of the device's registers afterwards.
+   */
   act<T, R>(action: (arg: T) => R, arg: T): R;
   act<R>(action: () => R): R;
 }
@@ -97,6 +100,7 @@ export function registerBlock<R extends Record<string, Register>>(
   function act<T, Result>(action: (arg?: T) => Result, arg?: T): Result {
     enter(lock);
     noteChange();
+    emit(Op.release, lock, 0);
     const result = action(arg);
     leave(lock);
     return result;
@@ -118,6 +122,7 @@ export function registerName(address: number): string {
 export function readl(address: number): number {
   const { register, index, lock } = slotAt(address, "readl(register)");
   enter(lock);
+  emit(Op.acquire, lock, 0);
   const value = (register.read?.(index) ?? 0) >>> 0;
   emit(Op.regRead, address, value | 0);
   leave(lock);
