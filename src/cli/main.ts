@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { InputError } from "../host/errors.ts";
+import { addListCommand } from "./list.ts";
 import { printError, printJson } from "./output.ts";
 
 const program = new Command("irqsim")
@@ -9,6 +10,7 @@ const program = new Command("irqsim")
   .configureOutput({ outputError: () => {} });
 
 // One line a command, in the order of the help.
+addListCommand(program);
 
 function refuse(message: string): void {
   printError(message);

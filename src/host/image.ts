@@ -1,8 +1,9 @@
 // Builds the image: irqsim, a program and the user's scenario as one script, which every worker of a machine loads.
 import { readFile } from "node:fs/promises";
-import { isAbsolute, relative } from "node:path";
+import { isAbsolute, relative, sep } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { packagePath } from "./paths.ts";
+import { UserModules } from "./user-modules.ts";
 
 /** Plain data, so that it can be sent to another thread. */
 export interface Image {
@@ -32,23 +33,30 @@ function entrySource({ program, scenario, needsScenario = true }: ImageSpec): st
     irqsimImage = start(program, user, ${needsScenario});`;
 }
 
-function sources({ patch }: ImageSpec): Plugin {
+/** Whether a file is the user's own, as opposed to irqsim's or a library's. */
+function isUserFile(path: string, spec: ImageSpec): boolean {
+  const file = relative(packagePath(), path).replaceAll(sep, "/");
+  if (file === spec.program || /^(src|bench)\//.test(file)) return false;
+  return path === spec.scenario || file.startsWith("scenarios/") || !path.includes(`${sep}node_modules${sep}`);
+}
+
+function sources(spec: ImageSpec, modules: UserModules): Plugin {
   return {
     name: "irqsim",
     setup(bundler) {
       bundler.onResolve({ filter: /^irqsim$/ }, () => ({ path: packagePath("src/api.ts") }));
-      if (patch === undefined) return;
-      bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
-        const file = relative(packagePath(), path);
-        return file.startsWith("src")
-          ? { contents: patch(file, await readFile(path, "utf8")), loader: "ts" }
-          : undefined;
+      bundler.onLoad({ filter: /\.[cm]?[jt]s$/ }, async ({ path }) => {
+        if (isUserFile(path, spec)) return { contents: await modules.load(path), loader: "js" };
+        const file = relative(packagePath(), path).replaceAll(sep, "/");
+        if (spec.patch === undefined || !file.startsWith("src/")) return undefined;
+        return { contents: spec.patch(file, await readFile(path, "utf8")), loader: "ts" };
       });
     },
   };
 }
 
 export async function buildImage(spec: ImageSpec): Promise<Image> {
+  const modules = new UserModules();
   const { outputFiles } = await build({
     stdin: { contents: entrySource(spec), resolveDir: packagePath(), sourcefile: "src/entry.js" },
     absWorkingDir: packagePath(),
@@ -64,8 +72,8 @@ export async function buildImage(spec: ImageSpec): Promise<Image> {
     footer: { js: "return irqsimImage; })" },
     tsconfigRaw: {},
     logLevel: "silent",
-    plugins: [sources(spec)],
-  });
+    plugins: [sources(spec, modules)],
+  }).catch((error) => Promise.reject(modules.explain(error, spec)));
   const text = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))?.text ?? "";
   return { code: fixBindings(text(".js")), map: text(".map"), scenario: spec.scenario };
 }

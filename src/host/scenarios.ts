@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError } from "./errors.ts";
+import { displayPath } from "./mistake.ts";
 import { packagePath } from "./paths.ts";
 import { nearest } from "./suggest.ts";
 
@@ -59,4 +60,9 @@ export function resolveScenario(scenario: string | URL): string {
   );
   const hint = near === undefined ? "`irqsim list` shows the shipped ones." : `Did you mean "${near}"?`;
   throw new InputError(`There is no file or shipped scenario "${input}". ${hint}`);
+}
+
+/** A scenario as the user named it, for reports and commands. */
+export function scenarioTitle(scenario: string | URL): string {
+  return String(scenario).startsWith("file:") ? displayPath(fileURLToPath(scenario)) : String(scenario);
 }

@@ -9,28 +9,13 @@ import { readText, textWords, writeText } from "../memory/strings.ts";
 import { callStack } from "./callstack.ts";
 import { contextName } from "./context.ts";
 import { emit } from "./events.ts";
+import type { FindingKind } from "./finding-kinds.ts";
 import { Op } from "./ops.ts";
 import { quietly, self } from "./self.ts";
 import { isOver, Status, stopRound, UNWIND } from "./state.ts";
 import { traceLength } from "./trace.ts";
 
-export const FINDING_KINDS = [
-  "deadlock",
-  "livelock",
-  "lock-order",
-  "irq-unsafe-lock",
-  "sleep-in-atomic",
-  "data-race",
-  "use-after-free",
-  "null-deref",
-  "lost-interrupt",
-  "storm",
-  "warning",
-  "assertion",
-  "exception",
-  "hang",
-] as const;
-export type FindingKind = (typeof FINDING_KINDS)[number];
+export type { FindingKind };
 
 /** A finding as the machine records it. A `mistake` is bad input, which the host turns into an error. */
 export interface RawFinding {
@@ -121,12 +106,23 @@ export function nameOf(addr: number): string {
 
 const NULL_ACCESS = /^Cannot (read|set) properties of null \((?:reading|setting) '(.*)'\)/;
 
+const READ_ONLY = /^Cannot (?:assign to read only|add|delete) property '?(.*?)'?(?: of |, object is not extensible)/;
+
+function unwritable(property: string): string {
+  return (
+    `"${property}" cannot be set here. In a struct, check the field's name or the index. A module-level object or ` +
+    "array cannot change, since every CPU has its own copy of the module: keep such state in shared()."
+  );
+}
+
 /** Turns what simulated code threw into a finding. */
 export function crash(error: unknown): never {
   if (error === UNWIND) throw error;
   if (!(error instanceof Error)) return fail("exception", `${whoRuns()} threw ${describeThrown(error)}.`);
   const evidence = { stack: callStack(error) };
   if (error instanceof Mistake) return fail("mistake", error.message, evidence);
+  const [, property] = (error instanceof TypeError && READ_ONLY.exec(error.message)) || [];
+  if (property !== undefined) return fail("mistake", unwritable(property), evidence);
   const [, verb, field] = (error instanceof TypeError && NULL_ACCESS.exec(error.message)) || [];
   if (field !== undefined || (error instanceof TypeError && /^Cannot destructure .* null\.$/.test(error.message))) {
     const target = field === undefined || field.startsWith("$") ? "memory" : `.${field}`;

@@ -2,6 +2,7 @@
 // the conductor.
 import type { ParamValue } from "../../memory/boot.ts";
 import { sealImage } from "../../memory/symbols.ts";
+import { freezeModules } from "../../scenario/hooks.ts";
 import { loadModule } from "../../scenario/load.ts";
 import { params } from "../../scenario/param.ts";
 import { self } from "../../smp/self.ts";
@@ -22,6 +23,7 @@ export function start(program: Module, user: Module | undefined, needsScenario: 
   if (user !== undefined) loadModule(user, needsScenario);
   (program.onLoad as ((user: Module | undefined) => void) | undefined)?.(user);
   sealImage();
+  freezeModules();
   return {
     params: Object.fromEntries(params),
     serve,
