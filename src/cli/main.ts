@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { InputError } from "../host/errors.ts";
+import { addImportCommand } from "./import.ts";
 import { addListCommand } from "./list.ts";
 import { printError, printJson } from "./output.ts";
 
@@ -10,6 +11,7 @@ const program = new Command("irqsim")
   .configureOutput({ outputError: () => {} });
 
 // One line a command, in the order of the help.
+addImportCommand(program);
 addListCommand(program);
 
 function refuse(message: string): void {

@@ -1,0 +1,106 @@
+// Finds the tables in a text as people paste it: among prompts and prose, quoted, indented or coloured.
+import { quote, Unreadable } from "./dump.ts";
+
+export interface Line {
+  readonly number: number;
+  readonly text: string;
+}
+
+export interface Table {
+  readonly header: Line;
+  readonly rows: Line[];
+  readonly notes: string[];
+}
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: the colours of `grep --color` and of terminal logs
+const INVISIBLE = /\x1b\[[0-9;?]*[A-Za-z]|[\u200b-\u200f\u2060\ufeff]/g;
+const MARKUP = /^(?:`{1,3}|<pre>|<code>|\[code\])+|(?:`{1,3}|<\/pre>|<\/code>|\[\/code\]){1,3}$/gi;
+const HEADER = /^CPU\d+(?: |$)/;
+/** A label is followed by a space, unless a count fills its column. That keeps "12:30:05" from being a row. */
+const NUMBERED = /^\d+:(?: |$|\d{10})/;
+const NAMED = /^[A-Za-z][\w/.-]{0,11}: *\d+(?: |$)|^[A-Z][A-Z\d/]{1,5}:(?: |$)/;
+const OMISSION = /^[[(<]?(?:\.{3,}|…|snip)[\])>]?$/i;
+const PROMPT = /^(?:\S{0,80}|\[.{0,80}\]|\S{1,80} \S{1,80}) ?[$#%❯](?: |$)|^PS |^[-=~]{3}|\d\d:\d\d:\d\d/;
+
+function clean(text: string): string {
+  // Among spaces, a tab is a wide gap. Web pages turn spaces into other kinds of space.
+  const tab = text.trim().includes(" ") ? "  " : " ";
+  const spaced = text.replace(INVISIBLE, "").replaceAll("\t", tab).replace(/\s/g, " ");
+  return spaced
+    .replace(/^[ >]+/, "")
+    .trimEnd()
+    .replace(MARKUP, "")
+    .replace(/^.{0,200}\/proc\/interrupts +(?=CPU\d)/, "")
+    .trim();
+}
+
+export function isNumbered(text: string): boolean {
+  return NUMBERED.test(text);
+}
+
+function stray({ number, text }: Line): Unreadable {
+  return new Unreadable(
+    `${quote(text)} is not a row of /proc/interrupts. If the line above was wrapped, join the two; otherwise remove it.`,
+    number,
+  );
+}
+
+/** Text may follow a table, unless it could be a damaged row or the rest of the last one. */
+function checkEnding({ header, rows }: Table, after: readonly Line[]): void {
+  const last = rows.at(-1) ?? header;
+  const suspect = after.find(({ number, text }) => {
+    if (PROMPT.test(text)) return false;
+    return /^\S+ +\d+ +\d+ /.test(text) || (number === last.number + 1 && isNumbered(last.text));
+  });
+  if (suspect !== undefined) throw stray(suspect);
+}
+
+/** A window that is too narrow cuts rows of all kinds at one column. Whole rows of one length are alike but for digits. */
+function noteCutRows({ rows, notes }: Table, source: readonly string[]): void {
+  const widthOf = ({ number }: Line): number => source[number - 1].length;
+  const width = rows.reduce((widest, row) => Math.max(widest, widthOf(row)), 0);
+  const longest = rows.filter((row) => widthOf(row) === width);
+  const kinds = new Set(longest.map(({ text }) => text.replace(/[\d ]/g, "")));
+  if (kinds.size >= 3 || (kinds.size >= 2 && longest.every(({ text }) => /[>$…]$/.test(text)))) {
+    notes.push(`Line ${longest[0].number} and others end at column ${width}: names may have been cut off there.`);
+  }
+  const last = rows.at(-1);
+  if (last?.number === source.length && isNumbered(last.text)) {
+    notes.push(`The text ends in line ${last.number} with no line break: that row may have been cut off.`);
+  }
+}
+
+export function findTables(text: string): Table[] {
+  const source = text.split(/\r\n?|\n/);
+  const tables: Table[] = [];
+  let others: Line[] = [];
+  for (const [index, raw] of source.entries()) {
+    const line = { number: index + 1, text: clean(raw) };
+    const table = tables.at(-1);
+    if (line.text === "") continue;
+    if (HEADER.test(line.text)) {
+      if (table?.rows.length === 0) {
+        throw new Unreadable("The header goes on in a second line. Copy the dump without wrapping it.", line.number);
+      }
+      if (table !== undefined) checkEnding(table, others);
+      tables.push({ header: line, rows: [], notes: [] });
+      others = [];
+    } else if (table === undefined) {
+      if (!/^\d+: +\d+ /.test(line.text)) continue;
+      throw new Unreadable(
+        "This row has no header (CPU0 CPU1 ...) above it. Copy the dump from its first line.",
+        index + 1,
+      );
+    } else if (isNumbered(line.text) || NAMED.test(line.text)) {
+      if (others.length > 0) throw stray(others[0]);
+      table.rows.push(line);
+    } else if (OMISSION.test(line.text)) {
+      table.notes.push(`Line ${line.number} marks rows that were left out, so totals are too low.`);
+    } else {
+      others.push(line);
+    }
+  }
+  if (tables.length > 0) checkEnding(tables[tables.length - 1], others);
+  for (const table of tables) noteCutRows(table, source);
+  return tables;
+}
