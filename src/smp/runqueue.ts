@@ -33,7 +33,8 @@ export function mayRunOn(task: Task, cpu: number): boolean {
 
 /** A task stays where it was if it may. With none of its CPUs online, any will do, as in Linux. */
 function selectCpu(task: Task): number {
-  if (mayRunOn(task, task.cpu)) return task.cpu;
+  // A stopper is what takes its CPU down and brings it up, so it runs there even while the CPU is offline.
+  if (task.priority === Priority.stopper || mayRunOn(task, task.cpu)) return task.cpu;
   return (
     for_each_cpu(task.allowed & round.online)[0] ?? (cpu_online(task.cpu) ? task.cpu : for_each_cpu(round.online)[0])
   );

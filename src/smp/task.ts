@@ -43,6 +43,10 @@ export interface Task extends Ref {
 
   /** For the layer that made it, as a kthread's own data. */
   owner: unknown;
+  /** Its link in the one list that it waits on. Guarded by that list's lock. */
+  nextWaiter: Task | null;
+  /** The state of its stream of random numbers; 0 until it is seeded. */
+  random: number;
 }
 
 export const Task: StructType<Task> = machineStruct("task", {
@@ -62,6 +66,8 @@ export const Task: StructType<Task> = machineStruct("task", {
   sleepWhy: cstring,
   sleepOn: i32,
   owner: pointer(),
+  nextWaiter: pointer<Task | null>(),
+  random: i32,
 });
 
 nameInstances(Task, (task) => task.name);
