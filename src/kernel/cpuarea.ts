@@ -1,0 +1,15 @@
+// The kernel's own per-CPU words. They share one area, so that a round has little to zero.
+import { MAX_CPUS, WORDS_PER_LINE } from "../memory/layout.ts";
+import { globalWords } from "../memory/statics.ts";
+
+const STRIDE = 3 * WORDS_PER_LINE;
+const area = globalWords(MAX_CPUS * STRIDE);
+let reserved = 0;
+
+/** Reserves words for each CPU, at module level. The result gives the address of one CPU's. */
+export function perCpuWords(words: number): (cpu: number) => number {
+  const first = area + reserved;
+  reserved += words;
+  if (reserved > STRIDE) throw new RangeError("The per-CPU area is full");
+  return (cpu) => first + cpu * STRIDE;
+}
