@@ -1,2 +1,13 @@
 // Loads the checkers. Each listens to the machine's events, and only if `config.check` is set.
-export {};
+import { config } from "../memory/boot.ts";
+import { watchLocks } from "./lockdep/index.ts";
+import { watchRaces } from "./race/index.ts";
+import { watchSleeps } from "./sleep-in-atomic.ts";
+import { watchStorms } from "./storm.ts";
+
+if (config.check) {
+  watchSleeps();
+  watchLocks();
+  watchStorms();
+  if (config.controlled) watchRaces();
+}

@@ -9,6 +9,7 @@ import { EXPORT_SYMBOL } from "../memory/symbols.ts";
 import { actorAt, isStuckSpinning } from "../smp/actor.ts";
 import { beginRound, endRound, type RoundPlan, type RoundResult, settle } from "../smp/conductor.ts";
 import { emit } from "../smp/events.ts";
+import type { RawFinding } from "../smp/finding.ts";
 import { runInitcalls } from "../smp/initcall.ts";
 import { Op } from "../smp/ops.ts";
 import { startTask } from "../smp/runqueue.ts";
@@ -33,6 +34,7 @@ interface Script {
 
 const scripts: Script[] = [];
 const restChecks: (() => void)[] = [];
+const reviews: (() => RawFinding[])[] = [];
 
 /** Makes a scenario playable. Every worker does so while it loads. */
 export function addScenario(scenario: Scenario): void {
@@ -51,6 +53,17 @@ export function mainScenario(): Scenario {
 /** Has `inspect` look at the machine when it comes to rest, without checkpoints. It reports with `warn`. */
 export function checkAtRest(inspect: () => void): void {
   restChecks.push(inspect);
+}
+
+/** Has `review` read each round's trace on the conductor, once the round is over, and add what it finds. */
+export function afterRound(review: () => RawFinding[]): void {
+  reviews.push(review);
+}
+
+function reviewed({ status, findings }: RoundResult): RoundResult {
+  if (status === Status.broken) return { status, findings };
+  for (const review of reviews) findings.push(...review());
+  return { status, findings: findings.sort((a, b) => (a.at ?? 0) - (b.at ?? 0)) };
 }
 
 const runScenarioTask = EXPORT_SYMBOL((index: number): void => {
@@ -144,7 +157,7 @@ export function playRound(scenario: Scenario, options: RoundOptions = {}): Round
   });
   play.scenario = index;
   settle();
-  return endRound();
+  return reviewed(endRound());
 }
 
 /**

@@ -44,7 +44,7 @@ export function checkpointToRead(addr: number): void {
 
 function emitAccess(plain: number, marked: number, device: number, addr: number): void {
   if (self.inDevice === 0) emit(self.marked ? marked : plain, addr, mem[addr]);
-  else if (config.controlled) emit(device, addr, 0);
+  else if (config.controlled) emit(device, addr, mem[addr]);
 }
 
 const userHooks: Hooks = {

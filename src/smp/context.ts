@@ -41,6 +41,11 @@ export function taskOf(context: number): Task | null {
   return addr === 0 ? null : viewAt<Task>(addr);
 }
 
+/** A task is the same party on whichever CPU it took a lock. */
+export function sameParty(a: number, b: number): boolean {
+  return a === b || (levelOf(a) === Level.task && levelOf(b) === Level.task && taskAddrOf(a) === taskAddrOf(b));
+}
+
 /** A phrase for messages, such as "task stop on CPU0". */
 export function contextName(context: number): string {
   const actor = actorOf(context);

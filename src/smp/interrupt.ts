@@ -9,6 +9,7 @@ import { emit, poke } from "./events.ts";
 import { crash } from "./finding.ts";
 import { label, Op } from "./ops.ts";
 import { HARDIRQ_MASK, HARDIRQ_OFFSET, NMI_OFFSET, SOFTIRQ_MASK, self } from "./self.ts";
+import { noteStimulus } from "./stimulus.ts";
 
 /** A wire from a controller to every CPU. */
 export interface InterruptSource {
@@ -40,6 +41,7 @@ export function interruptSource(name: string, take: () => void, options: { nmi?:
   return {
     signal(cpu) {
       poke(actorAt(cpu).$addr);
+      noteStimulus();
       emit(Op.signal, wire.name, cpu);
       kick(cpu, bit);
     },

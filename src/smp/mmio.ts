@@ -9,6 +9,7 @@ import { Op } from "./ops.ts";
 import { noteRead } from "./polling.ts";
 import { rawLock, rawUnlock } from "./rawlock.ts";
 import { self } from "./self.ts";
+import { noteStimulus } from "./stimulus.ts";
 
 /** What a 32-bit register does. Without `read` it reads as 0; without `write` it ignores writes. */
 export interface Register {
@@ -41,6 +42,8 @@ const MAX_REGISTERS = 1 << (BLOCK_SHIFT - 2);
 const MAX_BLOCKS = 8192;
 const HOLDER = 1;
 const DEPTH = 2;
+/** Only an address, at which register writes order what came before them with the device's later steps. */
+const DOORBELL = 3;
 
 const blocks: Slot[][] = [[]];
 /** Controlled mode: counts the actions that may have changed what some register reads as. */
@@ -66,6 +69,7 @@ function leave(lock: number): void {
 
 function noteChange(): void {
   self.spins = 0;
+  noteStimulus();
   if (config.controlled) mem[changes]++;
 }
 
@@ -79,7 +83,7 @@ export function registerBlock<R extends Record<string, Register>>(
 ): RegisterBlock & { readonly [Key in keyof R]: number } {
   assertLoading("registerBlock() or device()");
   if (blocks.length > MAX_BLOCKS) throw new Mistake(`A machine has at most ${MAX_BLOCKS} devices.`);
-  const lock = globalWords(3);
+  const lock = globalWords(4);
   const base = blocks.length << BLOCK_SHIFT;
   const slots: Slot[] = [];
   const addresses: Record<string, number> = {};
@@ -100,6 +104,7 @@ export function registerBlock<R extends Record<string, Register>>(
   function act<T, Result>(action: (arg?: T) => Result, arg?: T): Result {
     enter(lock);
     noteChange();
+    if (config.controlled) emit(Op.acquire, lock + DOORBELL, 0);
     emit(Op.release, lock, 0);
     const result = action(arg);
     leave(lock);
@@ -135,6 +140,7 @@ export function writel(value: number, address: number): void {
   const { register, index, lock } = slotAt(address, "writel(value, register)");
   enter(lock);
   noteChange();
+  if (config.controlled) emit(Op.release, lock + DOORBELL, 0);
   emit(Op.regWrite, address, value | 0);
   register.write?.(value >>> 0, index);
   leave(lock);

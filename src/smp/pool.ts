@@ -87,6 +87,7 @@ export function claimSpare(): number {
 export function becomeSpare(): void {
   Object.assign(self, { actor: -1, attention: 0, context: 0, task: null, irqsOff: false, preempt: 0, inDevice: 0 });
   self.marked = false;
+  self.locksHeld = 0;
   pushSpare(self.worker);
   if (Atomics.sub(mem, busy, 1) === 1) Atomics.notify(mem, busy);
 }

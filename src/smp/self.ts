@@ -24,6 +24,8 @@ export const self = {
   task: null as Task | null,
   irqsOff: false,
   preempt: 0,
+  /** How many entries lockdep's list of held locks has. */
+  locksHeld: 0,
   /** Above 0 inside a device model, which acts in one indivisible step. */
   inDevice: 0,
   /** True during READ_ONCE() and WRITE_ONCE(). */

@@ -4,7 +4,7 @@ import { mem } from "../memory/boot.ts";
 import { instancesOf, surveyMemory } from "../memory/names.ts";
 import type { Ref, StructType } from "../memory/view.ts";
 import { actorAt, isStuckSpinning } from "./actor.ts";
-import { actorOf, contextName, Level, levelOf, makeContext, taskAddrOf } from "./context.ts";
+import { actorOf, contextName, Level, levelOf, makeContext, sameParty, taskAddrOf } from "./context.ts";
 import { capitalized, type FindingKind, type RawFinding } from "./finding.ts";
 import { lockCycleFrom } from "./lockcycle.ts";
 import { spinlock_t } from "./locks/layout.ts";
@@ -41,11 +41,6 @@ function holders(): Map<number, number> {
     }
   }
   return held;
-}
-
-/** A task is the same party on whichever CPU it took a lock. */
-function sameParty(a: number, b: number): boolean {
-  return a === b || (levelOf(a) === Level.task && levelOf(b) === Level.task && taskAddrOf(a) === taskAddrOf(b));
 }
 
 function actorParties(index: number, name: (addr: number) => string): Party[] {

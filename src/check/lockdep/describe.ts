@@ -1,0 +1,85 @@
+// Puts lockdep's findings into words.
+import { config, mem } from "../../memory/boot.ts";
+import { contextName, Level } from "../../smp/context.ts";
+import { capitalized, type Evidence, nameOf, warn } from "../../smp/finding.ts";
+import { ACTIVITY, FROM, HOLDING, SUBCLASS, TAKING, TO, WHAT, WHEN, WHO } from "./graph.ts";
+
+const LEVEL_WORDS: Record<number, { interrupt: string; open: string }> = {
+  [Level.softirq]: { interrupt: "softirq", open: "with softirqs enabled" },
+  [Level.hardirq]: { interrupt: "interrupt", open: "with interrupts enabled" },
+  [Level.nmi]: { interrupt: "NMI", open: "where an NMI can arrive" },
+};
+
+function who(witness: number): string {
+  return contextName(mem[witness + WHO]);
+}
+
+function isActivity(lockClass: number): boolean {
+  return mem[lockClass + SUBCLASS] === ACTIVITY;
+}
+
+function what(witness: number, lockClass: number): string {
+  const name = nameOf(mem[witness + WHAT]);
+  if (isActivity(lockClass)) return `the handler of ${name}`;
+  return mem[lockClass + SUBCLASS] === 0 ? name : `${name} (subclass ${mem[lockClass + SUBCLASS]})`;
+}
+
+function takes(witness: number, lockClass: number): string {
+  return `${isActivity(lockClass) ? "waits for" : "takes"} ${what(witness, lockClass)}`;
+}
+
+function holds(witness: number, lockClass: number): string {
+  return `${isActivity(lockClass) ? "runs" : "holds"} ${what(witness, lockClass)}`;
+}
+
+function step(dependency: number): string {
+  const [holding, taking] = [dependency + HOLDING, dependency + TAKING];
+  return `${who(taking)} ${takes(taking, mem[dependency + TO])} while it ${holds(holding, mem[dependency + FROM])}`;
+}
+
+function witnessesOf(dependency: number): number[] {
+  return [dependency + HOLDING, dependency + TAKING];
+}
+
+function evidence(lines: string[], witnesses: number[]): Evidence {
+  const distinct = (word: number): number[] => [...new Set(witnesses.map((witness) => mem[witness + word]))];
+  return {
+    details: lines.map((line) => `${capitalized(line)}.`),
+    subjects: distinct(WHAT),
+    related: config.controlled ? distinct(WHEN) : undefined,
+  };
+}
+
+/** `cycle` begins with the dependency that has just closed it. */
+export function reportCycle(cycle: number[]): void {
+  const steps = cycle.map(step);
+  const names = cycle.map((dependency) => what(dependency + HOLDING, mem[dependency + FROM]));
+  const rest = cycle.length === 2 ? `but ${steps[1]}` : `which closes the cycle ${[...names, names[0]].join(" -> ")}`;
+  const message = `${capitalized(steps[0])}, ${rest}: this can deadlock.`;
+  warn("lock-order", message, evidence(steps, cycle.flatMap(witnessesOf)));
+}
+
+export function reportRecursion(dependency: number): void {
+  const message =
+    `${capitalized(step(dependency))}, another lock of the same class: ` +
+    "this can deadlock with a CPU that takes the two in the other order.";
+  const advice = "if their order is fixed, say so with spin_lock_nested() or mutex_lock_nested()";
+  warn("lock-order", message, evidence([advice], witnessesOf(dependency)));
+}
+
+/** One use of a class. */
+export interface Use {
+  readonly lockClass: number;
+  readonly witness: number;
+}
+
+/** An interrupt of this level waits for one class, `chain` leads from that to another, and the other is exposed to it. */
+export function reportUnsafe(level: number, taken: Use, chain: number[], exposed: Use): void {
+  const { interrupt, open } = LEVEL_WORDS[level];
+  const taking = `${who(taken.witness)} ${takes(taken.witness, taken.lockClass)}`;
+  const exposing = `${who(exposed.witness)} ${holds(exposed.witness, exposed.lockClass)} ${open}`;
+  const link = chain.length === 0 ? "" : `, whose holder may wait for ${what(exposed.witness, exposed.lockClass)}`;
+  const message = `${capitalized(exposing)}, but ${taking}${link}: this can deadlock if the ${interrupt} arrives meanwhile.`;
+  const witnesses = [taken.witness, ...chain.flatMap(witnessesOf), exposed.witness];
+  warn("irq-unsafe-lock", message, evidence([taking, ...chain.map(step), exposing], witnesses));
+}

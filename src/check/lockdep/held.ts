@@ -1,0 +1,51 @@
+// The locks that this stack holds and the activities that it is inside, oldest first. A task keeps its worker when it
+// sleeps or changes CPU, so this is worker-local. The count is in `self`, which forgets it when a stack is unwound.
+import { levelOf } from "../../smp/context.ts";
+import { self } from "../../smp/self.ts";
+import { thisEvent } from "./graph.ts";
+
+/** Locks beyond this many at once go unchecked. */
+const MAX_HELD = 512;
+
+export const Hold = { spinlock: 0, mutex: 1, activity: 2 } as const;
+
+export interface Held {
+  addr: number;
+  lockClass: number;
+  how: number;
+  level: number;
+  event: number;
+}
+
+export const held: Held[] = [];
+
+export function pushHeld(addr: number, lockClass: number, how: number): void {
+  if (self.locksHeld === held.length) {
+    if (held.length === MAX_HELD) return;
+    held.push({ addr: 0, lockClass: 0, how: 0, level: 0, event: 0 });
+  }
+  const entry = held[self.locksHeld++];
+  entry.addr = addr;
+  entry.lockClass = lockClass;
+  entry.how = how;
+  entry.level = levelOf(self.context);
+  entry.event = thisEvent();
+}
+
+/** Locks may be released in any order. */
+export function dropHeld(addr: number): void {
+  let index = self.locksHeld - 1;
+  while (index >= 0 && held[index].addr !== addr) index--;
+  if (index < 0) return;
+  const dropped = held[index];
+  for (self.locksHeld--; index < self.locksHeld; index++) {
+    held[index] = held[index + 1];
+    held[index + 1] = dropped;
+  }
+}
+
+/** The real locks that the running context holds, without those of the code that it interrupted. */
+export function ownLocks(): Held[] {
+  const level = levelOf(self.context);
+  return held.slice(0, self.locksHeld).filter((entry) => entry.level === level && entry.how !== Hold.activity);
+}

@@ -1,0 +1,140 @@
+// A storm is a line that fires again and again with no cause but its own handling.
+//
+// Whatever a task, a hardware actor or the clock does to a device starts the count afresh, so a merely busy line never
+// gets far. The controlled mode cannot wait for millions of firings: it weighs each by how little it got done.
+import { config, mem } from "../memory/boot.ts";
+import { futexLock, futexUnlock } from "../memory/futex.ts";
+import { globalWords } from "../memory/statics.ts";
+import { actorAt } from "../smp/actor.ts";
+import { listen } from "../smp/events.ts";
+import { fail } from "../smp/finding.ts";
+import { Op } from "../smp/ops.ts";
+import { self } from "../smp/self.ts";
+import { round } from "../smp/state.ts";
+import { servesInterrupt, stimulusEpoch } from "../smp/stimulus.ts";
+import { KEY, PAYLOAD, RoundTable } from "./table.ts";
+
+/** How many firings in a row make a storm. */
+const Limit = {
+  /** If they change nothing. */
+  barren: 200,
+  /** If the handler changes its own data or raises the device, or a task elsewhere may yet quiet the line. */
+  active: 1000,
+  /** If each finds the device in a new state, as when it drains a queue. */
+  draining: 10_000,
+  parallel: 2_000_000,
+} as const;
+const FULL_SCORE = Limit.parallel;
+/** The parallel mode looks at one firing in this many. It is prime, so that lines which take turns all get theirs. */
+const SAMPLE = 1021;
+/** The controlled mode looks for signs of work only once some line has fired this often in a row. */
+const SUSPICIOUS = 16;
+
+// The record of a line's present run of firings.
+const EPOCH = PAYLOAD;
+const FIRINGS = PAYLOAD + 1;
+const SCORE = PAYLOAD + 2;
+const SEEN_ACTIVITY = PAYLOAD + 3;
+const SEEN_PROGRESS = PAYLOAD + 4;
+const runs = new RoundTable(16, PAYLOAD + 5);
+/** The values that words and registers have had. */
+const states = new RoundTable(17, PAYLOAD);
+
+const lock = globalWords(4);
+/** The epoch in which a line is under suspicion, or 0. */
+const suspicion = lock + 1;
+const activity = lock + 2;
+const progress = lock + 3;
+
+function isNewState(subject: number, value: number): boolean {
+  if (mem[suspicion] === 0) return false;
+  const key = subject ^ Math.imul(mem[suspicion], 0x9e3779b1);
+  if (states.find(key, value) !== 0) return false;
+  states.add(key, value);
+  return true;
+}
+
+function onDriverWrite(addr: number, value: number): void {
+  if (isNewState(addr, value)) mem[activity]++;
+}
+
+function onDeviceState(addr: number, value: number): void {
+  if (isNewState(addr, value) && servesInterrupt()) mem[progress]++;
+}
+
+function otherActorRuns(): boolean {
+  for (let index = 0; index < round.actors; index++) {
+    const { current, polling } = actorAt(index);
+    if (index !== self.actor && current !== null && !polling) return true;
+  }
+  return false;
+}
+
+function limitFor(run: number): number {
+  const drains = mem[run + SEEN_PROGRESS] !== mem[progress];
+  const active = mem[run + SEEN_ACTIVITY] !== mem[activity];
+  mem[run + SEEN_PROGRESS] = mem[progress];
+  mem[run + SEEN_ACTIVITY] = mem[activity];
+  if (mem[run + FIRINGS] <= SUSPICIOUS) return Limit.draining;
+  mem[suspicion] = mem[run + EPOCH];
+  if (drains) return Limit.draining;
+  return active || otherActorRuns() ? Limit.active : Limit.barren;
+}
+
+function lineName(run: number): string {
+  return `irq ${mem[run + KEY]}`;
+}
+
+function report(run: number): never {
+  // A chained controller's line storms together with its child's.
+  const lines = runs
+    .all()
+    .filter((other) => mem[other + EPOCH] === mem[run + EPOCH] && 2 * mem[other + FIRINGS] > mem[run + FIRINGS]);
+  const fire = lines.length > 1 ? "fire" : "fires";
+  fail(
+    "storm",
+    `Interrupt storm: ${lines.map(lineName).join(" and ")} ${fire} again and again with no new cause, and starves the tasks on CPU${self.actor}.`,
+    { details: lines.map((line) => `${lineName(line)} has fired ${mem[line + FIRINGS]} times in a row.`) },
+  );
+}
+
+function addRun(irq: number): number {
+  futexLock(lock);
+  const run = runs.find(irq, 0) || runs.add(irq, 0);
+  futexUnlock(lock);
+  return run;
+}
+
+/** CPUs may count one line at once. They can only lose some firings that way. */
+function count(irq: number, firings: number): void {
+  const run = servesInterrupt() ? runs.find(irq, 0) || addRun(irq) : 0;
+  if (run === 0) return;
+  const epoch = stimulusEpoch();
+  if (mem[run + EPOCH] !== epoch) {
+    mem[run + EPOCH] = epoch;
+    mem[run + FIRINGS] = 0;
+    mem[run + SCORE] = 0;
+  }
+  mem[run + FIRINGS] += firings;
+  mem[run + SCORE] += config.controlled ? FULL_SCORE / limitFor(run) : firings;
+  if (mem[run + SCORE] >= FULL_SCORE) report(run);
+}
+
+let untilSample = SAMPLE;
+
+function sample(_flow: number, irq: number): void {
+  if (--untilSample > 0) return;
+  untilSample = SAMPLE;
+  count(irq, SAMPLE);
+}
+
+export function watchStorms(): void {
+  if (!config.controlled) {
+    listen(Op.flowEnter, sample);
+    return;
+  }
+  listen(Op.flowEnter, (_flow, irq) => count(irq, 1));
+  listen(Op.raise, () => mem[activity]++);
+  for (const op of [Op.write, Op.writeOnce, Op.atomic]) listen(op, onDriverWrite);
+  for (const op of [Op.poke, Op.regRead, Op.regWrite]) listen(op, onDeviceState);
+}

@@ -1,0 +1,67 @@
+// A hash table in shared memory that is empty at the start of every round, at no cost.
+//
+// Only the count of its records is wiped. A bucket left from an earlier round gives itself away: it names a record past
+// the count, or one that belongs to another bucket.
+import { mem } from "../memory/boot.ts";
+import { globalWords, persistentWords } from "../memory/statics.ts";
+
+// Every record begins with its two words of key.
+export const KEY = 0;
+export const SUBKEY = 1;
+const NEXT = 2;
+/** The first word of a record that is its user's. */
+export const PAYLOAD = 3;
+
+export class RoundTable {
+  private readonly used = globalWords(1);
+  private readonly shift: number;
+  private readonly buckets: number;
+  private readonly records: number;
+  private readonly words: number;
+  private readonly room: number;
+
+  /** Makes room for `2 ** bits` records of `words` words. Call it at module level. */
+  constructor(bits: number, words: number) {
+    this.shift = 32 - bits;
+    this.words = words;
+    this.room = words << bits;
+    this.buckets = persistentWords(1 << bits);
+    this.records = persistentWords(this.room);
+  }
+
+  private bucketOf(key: number, subkey: number): number {
+    return this.buckets + (Math.imul(key ^ Math.imul(subkey, 0x85ebca6b), 0x9e3779b1) >>> this.shift);
+  }
+
+  private firstIn(bucket: number): number {
+    const record = mem[bucket];
+    if (record === 0 || record >= this.records + mem[this.used]) return 0;
+    return this.bucketOf(mem[record + KEY], mem[record + SUBKEY]) === bucket ? record : 0;
+  }
+
+  /** The address of a record, or 0. It needs no lock, but may then miss a record that is being added. */
+  find(key: number, subkey: number): number {
+    let record = this.firstIn(this.bucketOf(key, subkey));
+    while (record !== 0 && (mem[record + KEY] !== key || mem[record + SUBKEY] !== subkey)) record = mem[record + NEXT];
+    return record;
+  }
+
+  /** Adds a zeroed record, or gives 0 if the table is full. One caller at a time. */
+  add(key: number, subkey: number): number {
+    if (mem[this.used] === this.room) return 0;
+    const bucket = this.bucketOf(key, subkey);
+    const record = this.records + mem[this.used];
+    mem[record + NEXT] = this.firstIn(bucket);
+    mem[record + KEY] = key;
+    mem[record + SUBKEY] = subkey;
+    for (let word = PAYLOAD; word < this.words; word++) mem[record + word] = 0;
+    Atomics.add(mem, this.used, this.words);
+    mem[bucket] = record;
+    return record;
+  }
+
+  /** The addresses of all records, oldest first. */
+  all(): number[] {
+    return Array.from({ length: mem[this.used] / this.words }, (_, index) => this.records + index * this.words);
+  }
+}
