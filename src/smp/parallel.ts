@@ -16,6 +16,7 @@ import { runTask } from "./dispatch.ts";
 import { emit } from "./events.ts";
 import { accepted, takeInterrupt } from "./interrupt.ts";
 import type { Mode } from "./mode.ts";
+import { napOn } from "./nappers.ts";
 import { Op } from "./ops.ts";
 import { awaitTurn, claimSpare, handOver, spinningPays } from "./pool.ts";
 import { leaveIfOutranked, owesSlice, takeNext } from "./runqueue.ts";
@@ -133,7 +134,7 @@ function spin(): void {
     for (let turn = spinningPays() ? SPINS_BEFORE_SLEEP : 0; turn > 0 && waits(); ) turn--;
     beginWait(accepted());
     // Only lock words are notified. For the others, and for interrupts, the naps stay short.
-    for (let ms = FIRST_NAP_MS; waits(); ms = Math.min(2 * ms, LONGEST_NAP_MS)) Atomics.wait(mem, addr, seen, ms);
+    for (let ms = FIRST_NAP_MS; waits(); ms = Math.min(2 * ms, LONGEST_NAP_MS)) napOn(addr, seen, ms);
     endWait();
   }
   // A report on a stalled round needs to see what the actor waited for.

@@ -7,7 +7,7 @@ import { emit, peek } from "./events.ts";
 import { fail, nameOf, whoRuns } from "./finding.ts";
 import { local_irq_enable, local_irq_restore, shutOutIrqs } from "./irqflags.ts";
 import { algorithm } from "./locks/index.ts";
-import { OWNER, SUBCLASS, spinlock_t } from "./locks/layout.ts";
+import { OWNER, SUBCLASS, spinlock_t, WORD } from "./locks/layout.ts";
 import { LockFlag, Op, SUBCLASS_SHIFT } from "./ops.ts";
 import { noteRead } from "./polling.ts";
 import { PREEMPT_OFFSET, self } from "./self.ts";
@@ -75,9 +75,9 @@ export function spin_unlock(lock: spinlock_t): void {
 export function spin_trylock(lock: spinlock_t): boolean {
   checkpoint();
   const addr = addressOf(lock);
+  peek(addr);
   if (!algorithm.tryLock(addr)) {
-    peek(addr);
-    if (config.controlled) noteRead(addr + OWNER, 0);
+    if (config.controlled) noteRead(addr + WORD, 0);
     return false;
   }
   self.preempt += PREEMPT_OFFSET;

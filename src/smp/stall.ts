@@ -72,12 +72,15 @@ function survey(): { parties: Party[]; waitOf: (party: Party) => string; details
   const placeOf = surveyMemory();
   const name = (addr: number): string => placeOf(addr).name;
   const held = holders();
+  const spinlocks = new Set(instancesOf(spinlock_t).map((lock) => lock.$addr));
   const offCpu = instancesOf(Task).filter((task) => mem[task.$addr] > 0 && [RUNNABLE, SLEEPING].includes(task.state));
   const actors = Array.from({ length: round.actors }, (_, index) => actorParties(index, name));
   const parties = [...actors.flat(), ...offCpu.map((task) => taskParty(task, name))];
   const waitOf = ({ context, doing, on }: Party): string => {
     const holder = held.get(on);
     const wait = `${contextName(context)} ${doing}`;
+    // A fair lock that is free is kept for the first in its queue, and only an interrupt can stop that one.
+    if (holder === undefined && spinlocks.has(on)) return `${wait}, queued behind a waiter that was interrupted`;
     if (holder === undefined) return wait;
     if (sameParty(holder, context)) return `${wait}, which it holds itself`;
     const below = actorOf(holder) === actorOf(context) && levelOf(holder) < levelOf(context);

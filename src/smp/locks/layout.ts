@@ -24,7 +24,8 @@ export const SUBCLASS: number = offsetOf(spinlock_t, "subclass");
 
 /**
  * A way to lock. Each function gets the address of a `spinlock_t` just after a checkpoint. Between two of its own steps
- * on shared words it calls `checkpoint()`, and it waits with `spinWhile`, so that `explore` can test it.
+ * on shared words it calls `nextStep`, and it waits with `stepAfter`, so that `explore` can test it. `unlock` is one
+ * step, and changes `word`.
  */
 export interface LockAlgorithm {
   /** Returns whether it had to wait. */
