@@ -1,0 +1,11 @@
+// All the checkers' cases in one image, so that they share one machine.
+import { cases as lockdep } from "./lockdep.cases.ts";
+import { cases as race } from "./race.cases.ts";
+import { cases as selftest } from "./selftest.cases.ts";
+import { cases as sleep } from "./sleep-in-atomic.cases.ts";
+
+export const cases = Object.fromEntries(
+  Object.entries({ lockdep, selftest, sleep, race }).flatMap(([group, members]) =>
+    Object.entries(members).map(([name, entry]) => [`${group}: ${name}`, entry]),
+  ),
+);
