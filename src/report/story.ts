@@ -1,5 +1,16 @@
 // The story of a round, as text.
-import type { Story } from "./types.ts";
+import { Detail, Details } from "./detail.ts";
+import { hintFor } from "./hints.ts";
+import { linesOf, placeOf } from "./places.ts";
+import { recentSteps } from "./recent.ts";
+import { type KeySteps, selectKeySteps } from "./select.ts";
+import { isContext, isFrame } from "./spans.ts";
+import { commandLabel, droppedNote, passSentence, sentenceOf } from "./summary.ts";
+import { drawTable, type Row } from "./table.ts";
+import { oneLine, pad, shorten, widthOf, wrap } from "./text.ts";
+import { buildTimeline, findingAt, laneOf, stackOf, type Timeline } from "./timeline.ts";
+import type { SourceLocation, Story, StoryFinding } from "./types.ts";
+import { count, describeStep, verdictOf } from "./words.ts";
 
 export interface StoryOptions {
   /** The columns that it may fill; 100 by default. */
@@ -8,12 +19,115 @@ export interface StoryOptions {
   readonly cwd?: string;
 }
 
-/** Without a newline at its end. */
-export function renderStory(story: Story, _options: StoryOptions = {}): string {
-  const steps = story.events
-    .filter(({ location }) => location !== undefined)
-    .slice(-15)
-    .map(({ actor, op, subject, location }) => `  ${story.actors[actor]}: ${op} ${subject} (line ${location?.line})`);
-  const findings = story.findings.flatMap(({ kind, message, details = [] }) => [`${kind}: ${message}`, ...details]);
-  return [...findings, ...steps, ...(story.command ? [story.command] : [])].join("\n");
+const WIDTH = 100;
+const NARROWEST = 60;
+const MOST_DETAILS = 24;
+const MOST_FINDINGS = 4;
+const MOST_INDENT = 4;
+
+function paragraph(text: string, width: number, indent = ""): string[] {
+  return wrap(indent + oneLine(text), width, `${indent}  `);
+}
+
+function labelOf(key: KeySteps, at: number): string {
+  const mark = key.findings.has(at) ? "!" : key.evidence.has(at) ? "*" : " ";
+  return `${mark} ${String(key.steps.indexOf(at) + 1).padStart(2)}`;
+}
+
+/** Steps stand to the right of the handlers and calls that they are in. */
+function indentOf(timeline: Timeline, key: KeySteps, at: number): string {
+  const around = stackOf(timeline, at).filter(({ scope }) => {
+    const shown = isFrame(scope) && scope.open !== undefined && key.steps.includes(scope.open);
+    return shown && scope.open !== at && (scope.kind === "irq" || !isContext(scope));
+  });
+  return "  ".repeat(Math.min(around.length, MOST_INDENT));
+}
+
+function tableOf(timeline: Timeline, key: KeySteps, width: number): string[] {
+  const { events, lanes, story } = timeline;
+  const used = [...new Set(key.steps.map((at) => laneOf(timeline, events[at])))].sort((a, b) => a - b);
+  const rows = key.steps.flatMap((at): Row[] => {
+    const { location } = events[at];
+    const column = used.indexOf(laneOf(timeline, events[at]));
+    const text = indentOf(timeline, key, at) + oneLine(describeStep(timeline, at));
+    const step = { label: labelOf(key, at), column, text, place: location && oneLine(placeOf(story, location)) };
+    const loop = key.loops.get(at);
+    if (loop === undefined) return [step];
+    const from = loop.from === at ? "this" : `from step ${key.steps.indexOf(loop.from) + 1}`;
+    return [step, { label: "", column, text: `(${from}, ${count(loop.turns, "time")})` }];
+  });
+  const atRest = story.findings.filter((finding) => findingAt(timeline, finding) === undefined).slice(0, 1);
+  const closing = atRest.map((finding) => ({ label: "!", text: verdictOf(finding) }));
+  const headers = used.map((lane) => oneLine(lanes[lane].name) + (lanes[lane].kind === "device" ? " (device)" : ""));
+  return drawTable(headers, [...rows, ...closing], width);
+}
+
+/** Lines of the user's source, each after a label and its place. */
+function quote(story: Story, lines: readonly [string, SourceLocation][], width: number, cwd?: string): string[] {
+  const fitting = (location: SourceLocation): string => {
+    const place = placeOf(story, location, cwd);
+    return oneLine(widthOf(place) > width * 0.6 ? placeOf(story, location) : place);
+  };
+  const widest = Math.max(...lines.map(([, location]) => widthOf(fitting(location))));
+  return lines.map(([label, location]) => {
+    const code = oneLine(linesOf(story, location.file)[location.line - 1] ?? "").trim();
+    return shorten(`${label}  ${pad(fitting(location), widest)}  ${code}`.trimEnd(), width);
+  });
+}
+
+function orderedSteps(timeline: Timeline, details: Details, width: number, cwd?: string): string[][] {
+  const { events, story } = timeline;
+  const key = selectKeySteps(timeline, details);
+  if (key.steps.length === 0) return [];
+  const placed = (at: number): SourceLocation | undefined =>
+    story.findings.find((finding) => findingAt(timeline, finding) === at)?.location ?? events[at].location;
+  const marked = key.steps.flatMap((at): [string, SourceLocation][] => {
+    const location = key.findings.has(at) || key.evidence.has(at) ? placed(at) : undefined;
+    return location === undefined ? [] : [[labelOf(key, at), location]];
+  });
+  const last = story.findings.length > 0 ? (key.steps.at(-1) as number) : events.length;
+  const hidden = events.filter((_, at) => at < last && details.of(at) === Detail.driver && !key.steps.includes(at));
+  const note =
+    `${hidden.length > 0 ? `Not shown: ${count(hidden.length, "other step")}.` : ""} ${droppedNote(story)}`.trim();
+  return [
+    [...tableOf(timeline, key, width), ...(note ? paragraph(note, width, "     ") : [])],
+    quote(story, marked, width, cwd),
+  ];
+}
+
+function headline(finding: StoryFinding, width: number, before = ""): string[] {
+  return paragraph(`${before}${finding.kind}: ${sentenceOf(finding)}`, width);
+}
+
+function detailsOf({ details = [] }: StoryFinding, width: number): string[] {
+  const more = details.length > MOST_DETAILS ? [`(${count(details.length - MOST_DETAILS, "more line")})`] : [];
+  return [...details.slice(0, MOST_DETAILS), ...more].flatMap((line) => paragraph(line, width, "  "));
+}
+
+/** The text has no newline at its end. Only its command may be wider than asked, so that it can be copied. */
+export function renderStory(whole: Story, options: StoryOptions = {}): string {
+  const width = Math.max(NARROWEST, options.width ?? WIDTH);
+  const story = { ...whole, findings: whole.findings.slice(0, MOST_FINDINGS) };
+  const timeline = buildTimeline(story);
+  const details = new Details(timeline);
+  const [first, ...later] = story.findings;
+  const untold = whole.findings.length - story.findings.length;
+  const where = !story.ordered && first?.location ? quote(story, [["  at", first.location]], width, options.cwd) : [];
+  const blocks = [
+    first === undefined ? [passSentence(story)] : [...headline(first, width), ...where],
+    ...(story.ordered ? orderedSteps(timeline, details, width, options.cwd) : [recentSteps(timeline, details, width)]),
+    first === undefined ? [] : detailsOf(first, width),
+    [
+      ...later.flatMap((finding) => headline(finding, width, "Then ")),
+      ...(untold > 0 ? [`Then ${count(untold, "more finding")}.`] : []),
+    ],
+    [
+      ...(first === undefined ? [] : paragraph(`Hint: ${hintFor(timeline, first)}`, width)),
+      ...(story.command === undefined ? [] : [`${commandLabel(story)}: ${oneLine(story.command)}`]),
+    ],
+  ];
+  return blocks
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
 }

@@ -1,0 +1,3 @@
+export function descStateOf(value: number): { flags: string[]; depth: number } {
+  return { flags: [], depth: value };
+}

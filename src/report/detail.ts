@@ -1,0 +1,86 @@
+// How deep in the machine each event lies, so that a report can leave out what the driver's author never sees.
+import type { OpName } from "../smp/ops.ts";
+import { CLOSES, isFrame, type Scope, type Span } from "./spans.ts";
+import { contextOf, laneOf, type Timeline } from "./timeline.ts";
+import type { SourceLocation, StoryEvent } from "./types.ts";
+
+export const Detail = { driver: 0, kernel: 1, machine: 2 } as const;
+
+const BOOKKEEPING = new Set<OpName>([
+  ...(["peek", "poke", "release", "acquire", "lockWant", "mightSleep"] as const),
+  ...(["activityWait", "activityEnter", "activityExit"] as const),
+]);
+const ALWAYS_TOLD = new Set<OpName>([
+  ...(["taskSleep", "taskPreempt", "taskResume", "handlerEnter"] as const),
+  ...(["raise", "alarm", "print", "finding"] as const),
+]);
+const KERNELS_OWN = new Set<OpName>(["irqEnter", "softirqEnter", "signal", "flowEnter", "chip", "descState"]);
+
+export function sameLine(a: SourceLocation | undefined, b: SourceLocation | undefined): boolean {
+  return a?.line === b?.line && a?.file === b?.file;
+}
+
+/** Whether the user's own code makes the event. What a kernel function does inside has the line of its call. */
+function isUsers(event: StoryEvent, around: readonly Span[], located: boolean): boolean {
+  const frame = around.findLast(({ scope }) => isFrame(scope) && scope.event !== event)?.scope;
+  if (event.subject.startsWith("irq_desc[")) return false;
+  if (!located) return frame?.kind === "task" || frame?.kind === "handler";
+  return event.location !== undefined && !(frame?.kind === "call" && sameLine(frame.event.location, event.location));
+}
+
+export class Details {
+  private readonly timeline: Timeline;
+  private readonly levels: Uint8Array;
+  /** Whether events have lines of source. Lab cases and parallel runs have none. */
+  readonly located: boolean;
+
+  constructor(timeline: Timeline) {
+    this.timeline = timeline;
+    this.located = timeline.events.some(({ location }) => location !== undefined);
+    this.levels = new Uint8Array(timeline.events.length);
+    for (const { steps } of timeline.lanes) {
+      steps.forEach((at, i) => {
+        this.levels[at] = this.judge(at, steps[i + 1]);
+      });
+    }
+    // After all beginnings, since a task may end on a lane before the one where it began.
+    for (const { scope } of timeline.lanes.flatMap(({ spans }) => spans)) {
+      const { kind, open, close } = scope;
+      if (kind !== "spin" && open !== undefined && close !== undefined) this.levels[close] = this.levels[open];
+    }
+  }
+
+  of(at: number): number {
+    return this.levels[at];
+  }
+
+  /** A driver's author wants to see where interrupts run and are off, though no step says so. */
+  ofScope(scope: Scope): number {
+    const { kind, open, close, event } = scope;
+    if (kind === "irq" || kind === "softirq") return Detail.driver;
+    if ((kind === "irqsOff" || kind === "bhOff") && open !== undefined) {
+      return isUsers(event, contextOf(this.timeline, open), this.located) ? Detail.driver : Detail.kernel;
+    }
+    const at = open ?? close;
+    return kind === "task" && open === undefined ? Detail.driver : at === undefined ? Detail.kernel : this.of(at);
+  }
+
+  private judge(at: number, next: number | undefined): number {
+    const { timeline, located } = this;
+    const event = timeline.events[at];
+    const { op } = event;
+    if (BOOKKEEPING.has(op)) return Detail.machine;
+    // A device has a column to itself, so its task needs no mention.
+    if (op === "taskStart")
+      return timeline.lanes[laneOf(timeline, event)].kind === "cpu" ? Detail.driver : Detail.machine;
+    if (ALWAYS_TOLD.has(op) || op === "handlerExit") return Detail.driver;
+    if (KERNELS_OWN.has(op)) return located || op === "signal" || op === "irqEnter" ? Detail.kernel : Detail.driver;
+    if (CLOSES.get(op) === "irq") return Detail.kernel;
+    // The lock's step says that they are off.
+    const following = next === undefined ? undefined : timeline.events[next];
+    if ((op === "irqsOff" || op === "bhOff") && following?.op === "lockWant") {
+      if (sameLine(following.location, event.location)) return Detail.kernel;
+    }
+    return isUsers(event, contextOf(timeline, at), located) ? Detail.driver : Detail.kernel;
+  }
+}

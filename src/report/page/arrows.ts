@@ -1,0 +1,52 @@
+// Draws arrows. A row has one step, so they can cross other lanes along it, and turn in the gutter beside their head.
+import type { Link } from "../links.ts";
+import { countBelow } from "../search.ts";
+import { svg } from "./dom.ts";
+import type { Box, Geometry } from "./geometry.ts";
+import type { View } from "./view.ts";
+
+/** Where in the gutter each kind runs, so that two kinds do not hide each other. */
+const TRACK: Readonly<Record<Link["kind"], number>> = { raise: 0.45, signal: 0.45, wake: 0.6, lock: 0.6, clash: 0.8 };
+/** Arrows that end this many rows below the window may still cross it. */
+const LOOK_AHEAD = 200;
+
+function drawArrow(link: Link, view: View, geometry: Geometry, firstRow: number): SVGElement {
+  const { row, gutter, rem } = geometry;
+  const card = (at: number): Box =>
+    geometry.box(view.laneOfRow(at), view.stack(view.laneOfRow(at), view.rows[at]).length);
+  const [tail, head, lane] = [card(link.from), card(link.to), geometry.box(view.laneOfRow(link.to))];
+  const fromLeft = tail.left < lane.left;
+  const fromRight = tail.left > lane.left + lane.width;
+  // A clash runs a little lower, since its steps may have another arrow too.
+  const lower = link.kind === "clash" ? 0.62 : 0.5;
+  const [y1, y2] = [link.from, link.to].map((at) => (Math.max(at - firstRow, -2) + lower) * row);
+  const x1 = fromRight ? tail.left : tail.left + tail.width;
+  const x2 = fromLeft ? head.left : head.left + head.width;
+  const turn = fromLeft ? lane.left - gutter * TRACK[link.kind] : lane.left + lane.width + gutter * TRACK[link.kind];
+  const barb = (fromLeft ? -0.6 : 0.6) * rem;
+  // The name goes on the empty side of the gutter, or above the head where there is none.
+  const outside = !fromLeft && view.laneOfRow(link.to) === view.lanes.at(-1);
+  const label = outside
+    ? { x: turn - rem * 0.4, y: y2 - row * 0.72, "text-anchor": "end" }
+    : { x: turn - barb / -1.5, y: y2, "text-anchor": fromLeft ? "end" : "start" };
+  return svg(
+    "g",
+    { class: `arrow ${link.kind}` },
+    svg("circle", { cx: x1, cy: y1, r: rem * 0.2 }),
+    svg("path", { d: `M${x1} ${y1}H${turn}V${y2}H${x2 + barb}` }),
+    svg("polygon", { points: `${x2},${y2} ${x2 + barb},${y2 - barb * 0.6} ${x2 + barb},${y2 + barb * 0.6}` }),
+    svg("text", label, link.name),
+  );
+}
+
+/** The arrows that touch the rows from `first` up to `end`, with the top of `first` at 0. */
+export function drawArrows(view: View, geometry: Geometry, first: number, end: number): SVGElement {
+  const { links } = view;
+  const [start, stop] = [first, end + LOOK_AHEAD].map((row) => countBelow(links, row, ({ to }) => to));
+  const near = links.slice(start, stop).filter(({ from }) => from < end);
+  return svg(
+    "svg",
+    { width: geometry.width, height: (end - first) * geometry.row, "aria-hidden": "true" },
+    ...near.map((link) => drawArrow(link, view, geometry, first)),
+  );
+}

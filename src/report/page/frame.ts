@@ -1,0 +1,38 @@
+// The parts of the page that stay as they are: what went wrong, the hint, the legend.
+import { hintFor } from "../hints.ts";
+import { commandLabel, droppedNote, passSentence, sentenceOf } from "../summary.ts";
+import type { Timeline } from "../timeline.ts";
+import { h } from "./dom.ts";
+
+const LEGEND = [
+  ["task", "task or thread"],
+  ["irq", "interrupt"],
+  ["handler", "handler"],
+  ["call", "call"],
+  ["lock", "lock held"],
+  ["irqsOff", "IRQs off"],
+  ["spin", "spinning"],
+];
+
+export function header(timeline: Timeline): HTMLElement {
+  const { story, comparable } = timeline;
+  const [first, ...later] = story.findings;
+  const more = [...(first?.details ?? []), ...later.map((finding) => `Then ${finding.kind}: ${sentenceOf(finding)}`)];
+  const notes = [droppedNote(story), comparable ? "" : "The lanes ran in parallel: there is no order between them."];
+  return h(
+    `header.${first ? "fail" : "pass"}`,
+    h("h1", h("span.kind", first ? `✖ ${first.kind}` : "✔ pass"), " ", first ? sentenceOf(first) : passSentence(story)),
+    first && h("p#hint", h("b", "Hint: "), hintFor(timeline, first)),
+    more.length > 0 && h("details", h("summary", "Details"), h("ul", ...more.map((line) => h("li", line)))),
+    ...notes.map((note) => note !== "" && h("p.note", note)),
+  );
+}
+
+export function footer({ story }: Timeline): HTMLElement {
+  const marks = story.findings.length > 0 && h("span", "★ what the finding is about");
+  return h(
+    "footer",
+    h("p.legend", ...LEGEND.map(([kind, name]) => h("span", h(`i.span.${kind}`), name)), marks),
+    h("p.command", ...(story.command ? [`${commandLabel(story)}: `, h("code", story.command)] : [story.title])),
+  );
+}

@@ -1,0 +1,56 @@
+// Where rows, lanes and nested spans lie, in pixels.
+import type { Lane } from "../timeline.ts";
+import { describeStep } from "../words.ts";
+import type { View } from "./view.ts";
+
+/** Sizes in rem, so that they follow the type size. */
+const Rem = { row: 2.05, strip: 1.3, gutter: 1.9, numbers: 1.9, char: 0.56, padding: 2.6, narrowest: 9, snug: 17 };
+const SAMPLE = 400;
+const MOST_CHARS = 48;
+
+export interface Box {
+  readonly left: number;
+  readonly width: number;
+}
+
+export class Geometry {
+  readonly rem = Number.parseFloat(getComputedStyle(document.documentElement).fontSize);
+  readonly row = Math.round(Rem.row * this.rem);
+  readonly strip = Math.round(Rem.strip * this.rem);
+  readonly gutter = Math.round(Rem.gutter * this.rem);
+  readonly numbers: number;
+  readonly width: number;
+  private readonly boxes = new Map<Lane, Box>();
+
+  /** Lanes share the room by what their steps need, as a sample of the rows shows it. */
+  constructor(view: View, room: number) {
+    const { rows, lanes, model } = view;
+    const needs = new Map(lanes.map((lane) => [lane, Rem.narrowest]));
+    const sample = Array.from({ length: Math.min(SAMPLE, rows.length) }, (_, i) =>
+      rows.length > SAMPLE ? (i * 7919) % rows.length : i,
+    );
+    for (const row of [...sample, ...model.key.steps.map((at) => view.rowOf(at))]) {
+      const lane = view.laneOfRow(row);
+      const chars = Math.min(MOST_CHARS, describeStep(model.timeline, rows[row]).length);
+      const need = view.stack(lane, rows[row]).length * Rem.strip + chars * Rem.char + Rem.padding;
+      needs.set(lane, Math.max(needs.get(lane) ?? 0, need));
+    }
+    this.numbers = Math.round((Rem.numbers + String(rows.length).length * Rem.char) * this.rem);
+    const total = [...needs.values()].reduce((sum, need) => sum + need, 0);
+    const scale = (room - this.numbers - lanes.length * this.gutter) / (total * this.rem);
+    let left = this.numbers;
+    for (const [lane, need] of needs) {
+      const width = Math.floor(Math.max(need * scale, Math.min(need, Rem.snug) * 0.85) * this.rem);
+      this.boxes.set(lane, { left, width });
+      left += width + this.gutter;
+    }
+    this.width = Math.max(left, room);
+  }
+
+  /** The part of a lane inside this many spans. */
+  box(lane: Lane, depth = 0): Box {
+    const { left, width } = this.boxes.get(lane) as Box;
+    const inset = Math.min(depth * this.strip, width * 0.6);
+    return { left: left + inset, width: width - inset - depth * 2 };
+  }
+}

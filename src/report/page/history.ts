@@ -1,0 +1,43 @@
+// The state of the machine at any step: for each thing, the last event that changed it.
+import { Detail } from "../detail.ts";
+import { READS, WRITES } from "../evidence.ts";
+import { append, countBelow } from "../search.ts";
+import type { StoryEvent } from "../types.ts";
+import type { Model } from "./view.ts";
+
+/** The events of one kind, by the thing that each is about. */
+export class History {
+  private readonly changes = new Map<string, number[]>();
+
+  constructor(events: readonly StoryEvent[], wanted: (event: StoryEvent, at: number) => boolean) {
+    events.forEach((event, at) => {
+      // An address alone will not do: registers have addresses of their own.
+      if (wanted(event, at)) append(this.changes, `${event.addr} ${event.subject}`, at);
+    });
+  }
+
+  get isEmpty(): boolean {
+    return this.changes.size === 0;
+  }
+
+  /** The position of each thing's last event up to a step, in the order in which the things first came up. */
+  latest(at: number): number[] {
+    const found: number[] = [];
+    for (const positions of this.changes.values()) {
+      if (positions[0] > at) break;
+      found.push(positions[countBelow(positions, at + 1) - 1]);
+    }
+    return found;
+  }
+}
+
+export function historiesOf({ timeline: { events }, details, key }: Model) {
+  const isData = ({ op }: StoryEvent): boolean => READS.has(op) || WRITES.has(op) || op === "alloc" || op === "free";
+  const isKey = new Set(key.steps);
+  return {
+    descs: new History(events, ({ op }) => op === "descState"),
+    locks: new History(events, ({ op }) => op === "lock" || op === "unlock"),
+    tasks: new History(events, ({ op }) => op === "taskSleep" || op === "taskPreempt" || op === "taskResume"),
+    data: new History(events, (event, at) => isData(event) && (details.of(at) === Detail.driver || isKey.has(at))),
+  };
+}

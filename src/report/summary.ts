@@ -1,0 +1,23 @@
+// What every form of a story says about it as a whole.
+import type { Story, StoryFinding } from "./types.ts";
+import { count } from "./words.ts";
+
+/** The message without its kind, which a report puts in front. */
+export function sentenceOf({ kind, message }: StoryFinding): string {
+  return message.toLowerCase().startsWith(`${kind}: `) ? message.slice(kind.length + 2) : message;
+}
+
+export function passSentence({ ordered }: Story): string {
+  return `Nothing went wrong in this ${ordered ? "schedule" : "run"}.`;
+}
+
+/** Empty if no event is missing. */
+export function droppedNote({ dropped, ordered }: Story): string {
+  if (dropped === 0) return "";
+  const which = ordered ? "in the middle of this schedule" : "at the start of this run";
+  return `The trace is bounded: it dropped ${count(dropped, "event")} ${which}.`;
+}
+
+export function commandLabel({ ordered }: Story): string {
+  return ordered ? "Replay" : "Explore";
+}

@@ -1,0 +1,181 @@
+// Events and spans in plain words.
+import type { FindingKind } from "../smp/finding.ts";
+import { LockFlag, type OpName } from "../smp/ops.ts";
+import { descStateOf } from "./desc.ts";
+import type { Scope } from "./spans.ts";
+import { contextOf, findingAt, type Timeline } from "./timeline.ts";
+import type { StoryEvent, StoryFinding } from "./types.ts";
+
+const IRQ_RETURNS = ["IRQ_NONE", "IRQ_HANDLED", "IRQ_WAKE_THREAD"];
+
+export function count(number: number, noun: string): string {
+  return `${number.toLocaleString("en-US")} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+/** The bits of a register. */
+export function bits(value: number): string {
+  return value >>> 0 < 10 ? String(value) : `0x${(value >>> 0).toString(16)}`;
+}
+
+/** A descriptor's state, such as "masked, pending, depth 1". */
+export function describeDesc(value: number): string {
+  const { flags, depth } = descStateOf(value);
+  return [...flags, ...(depth > 0 ? [`depth ${depth}`] : [])].join(", ") || "idle";
+}
+
+function callOf({ subject }: StoryEvent, irq = -1): string {
+  return `${subject}(${irq < 0 ? "" : irq})`;
+}
+
+function reads({ subject, shown }: StoryEvent): string {
+  return `reads ${subject}${shown === undefined ? "" : `: ${shown}`}`;
+}
+
+function writes({ subject, shown }: StoryEvent): string {
+  return `writes ${shown === undefined ? "" : `${shown} to `}${subject}`;
+}
+
+function locks({ subject, value, level, irqsOff, bhOff }: StoryEvent): string {
+  const verb = value & LockFlag.trylock ? "trylocks" : value & LockFlag.waited ? "gets" : "locks";
+  if (level === "hardirq" || level === "nmi") return `${verb} ${subject}`;
+  return `${verb} ${subject}${irqsOff ? ", IRQs off" : bhOff && level === "task" ? ", softirqs off" : ""}`;
+}
+
+function taskName({ subject, task, op }: StoryEvent): string {
+  return op.startsWith("task") && op !== "taskWake" ? subject : task;
+}
+
+/** An irq thread's name says what it is. */
+function taskTitle(event: StoryEvent): string {
+  const name = taskName(event);
+  return `${name.startsWith("irq/") ? "thread" : "task"} ${name}`;
+}
+
+function scopeAround(timeline: Timeline, at: number, kind: Scope["kind"]): Scope | undefined {
+  return contextOf(timeline, at).findLast(({ scope }) => scope.kind === kind)?.scope;
+}
+
+function returns(event: StoryEvent, timeline: Timeline, at: number): string {
+  const handler = scopeAround(timeline, at, "handler");
+  const result = handler?.open !== undefined && handler.event.value >= 0 ? IRQ_RETURNS[event.value] : undefined;
+  return result === undefined ? `${callOf(event)} returns` : `returns ${result}`;
+}
+
+/** The nearest earlier event of the same actor. Only the last few are looked at. */
+export function justBefore(
+  { events }: Timeline,
+  at: number,
+  wanted: (event: StoryEvent) => boolean,
+): number | undefined {
+  for (let earlier = at - 1; earlier >= Math.max(0, at - 64); earlier--) {
+    if (events[earlier].actor === events[at].actor && wanted(events[earlier])) return earlier;
+  }
+  return undefined;
+}
+
+function sleeps(event: StoryEvent, timeline: Timeline, at: number): string {
+  const want = justBefore(timeline, at, ({ op, addr }) => op === "lockWant" && addr === event.value);
+  if (want !== undefined) return `sleeps on ${timeline.events[want].subject}`;
+  const call = scopeAround(timeline, at, "call");
+  if (call !== undefined) return `sleeps in ${callOf(call.event)}`;
+  const why = justBefore(timeline, at, ({ op, task }) => op === "mightSleep" && task === event.task);
+  return why === undefined ? "sleeps" : `sleeps in ${callOf(timeline.events[why])}`;
+}
+
+const VERDICTS: Readonly<Record<FindingKind, string>> = {
+  deadlock: "deadlock: nothing can move any more",
+  livelock: "livelock: this would go on for ever",
+  "lock-order": "this order can deadlock",
+  "irq-unsafe-lock": "an interrupt can deadlock on this lock",
+  "sleep-in-atomic": "must not sleep here",
+  "data-race": "data race",
+  "use-after-free": "use after free",
+  "null-deref": "follows a NULL pointer",
+  "lost-interrupt": "lost interrupt: all is quiet, and the device still waits",
+  storm: "interrupt storm",
+  warning: "Linux would warn here",
+  assertion: "assertion fails",
+  exception: "throws an exception",
+  hang: "hang: never reaches another checkpoint",
+};
+
+/** A finding in a few words. The access that touches freed memory has no event, so it is told here. */
+export function verdictOf({ kind, message }: Pick<StoryFinding, "kind" | "message">): string {
+  const access = kind === "use-after-free" ? / (reads|writes|uses|locks|unlocks) (\S+) after /.exec(message) : null;
+  return access ? `${access[1]} freed ${access[2]}` : (VERDICTS[kind] ?? kind);
+}
+
+function finds({ subject }: StoryEvent, timeline: Timeline, at: number): string {
+  const finding = timeline.story.findings.find((candidate) => findingAt(timeline, candidate) === at);
+  return verdictOf(finding ?? { kind: subject as FindingKind, message: "" });
+}
+
+const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at: number) => string>> = {
+  read: reads,
+  write: writes,
+  readOnce: reads,
+  writeOnce: writes,
+  peek: reads,
+  poke: writes,
+  atomic: ({ subject, shown }) => `atomic on ${subject}${shown === undefined ? "" : `, now ${shown}`}`,
+  alloc: ({ subject }) => `allocates ${subject}`,
+  free: ({ subject }) => `frees ${subject}`,
+  lockWant: ({ subject }) => `wants ${subject}`,
+  lock: locks,
+  unlock: ({ subject }) => `unlocks ${subject}`,
+  release: ({ subject }) => `publishes its writes${subject && ` through ${subject}`}`,
+  acquire: ({ subject }) => `sees earlier writes${subject && ` through ${subject}`}`,
+  activityWait: ({ subject }) => `waits for ${subject} to finish`,
+  activityEnter: ({ subject }) => `${subject} is running`,
+  activityExit: ({ subject }) => `${subject} has finished`,
+  spin: ({ subject }) => `spins${subject && ` on ${subject}`}`,
+  taskStart: (event) => `${taskTitle(event)} begins`,
+  taskEnd: (event) => `${taskTitle(event)} ends`,
+  taskSleep: sleeps,
+  taskWake: ({ subject }) => `wakes ${subject}`,
+  taskPreempt: (event) => `${taskTitle(event)} is preempted`,
+  taskResume: (event) => `${taskTitle(event)} goes on`,
+  descState: ({ subject, value }) => `${subject} is now ${describeDesc(value)}`,
+  regRead: ({ subject, value }) => `reads ${subject}: ${bits(value)}`,
+  regWrite: ({ subject, value }) => `writes ${bits(value)} to ${subject}`,
+  raise: ({ subject, value }) => `${subject} raises${value === 1 ? "" : ` ${bits(value)}`}`,
+  signal: ({ subject, value }) => `${subject} signals CPU${value}`,
+  irqEnter: ({ subject }) => `takes an interrupt from ${subject}`,
+  irqExit: () => "the interrupt ends",
+  softirqEnter: ({ subject }) => `softirq ${subject} begins`,
+  softirqExit: ({ subject }) => `softirq ${subject} ends`,
+  flowEnter: (event) => `${callOf(event, event.value)} begins`,
+  flowExit: (event) => `${callOf(event)} returns`,
+  handlerEnter: (event) =>
+    `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value}:` : "runs"} ${callOf(event)}`,
+  handlerExit: returns,
+  call: (event) => `calls ${callOf(event, event.value)}`,
+  return: (event) => `${callOf(event)} returns`,
+  chip: (event) => `chip: ${callOf(event, event.value)}`,
+  mightSleep: (event) => `${callOf(event)} may sleep`,
+  alarm: () => "a timer expires",
+  print: ({ subject }) => `prints "${subject.trimEnd()}"`,
+  irqsOff: () => "turns IRQs off",
+  irqsOn: () => "turns IRQs on",
+  bhOff: () => "turns softirqs off",
+  bhOn: () => "turns softirqs on",
+  relax: () => "waits a moment",
+  finding: finds,
+};
+
+/** What happens at a position. Its lane says who does it. */
+export function describeStep(timeline: Timeline, at: number): string {
+  const event = timeline.events[at];
+  return WORDS[event.op](event, timeline, at);
+}
+
+export function describeScope({ kind, event }: Scope): string {
+  if (kind === "task") return taskTitle(event);
+  if (kind === "irq") return event.level === "nmi" ? "NMI" : "interrupt";
+  if (kind === "softirq") return event.op.startsWith("softirq") ? `softirq ${event.subject}` : "softirq";
+  if (kind === "lock") return `holds ${event.subject}`;
+  if (kind === "spin") return `spins${event.subject && ` on ${event.subject}`}`;
+  if (kind === "irqsOff") return "IRQs off";
+  if (kind === "bhOff") return "softirqs off";
+  return callOf(event);
+}
