@@ -39,13 +39,40 @@ export {
   wait_for_completion,
   wait_for_completion_timeout,
 } from "./completion.ts";
+export { add_cpu, remove_cpu } from "./cpuhotplug.ts";
+export {
+  devm_add_action,
+  devm_add_action_or_reset,
+  devm_kfree,
+  devm_kzalloc,
+  devm_remove_action,
+  devres_release_all,
+} from "./devres.ts";
 export * from "./errno.ts";
+export { cpus_read_lock, cpus_read_unlock } from "./hotpluglock.ts";
+export {
+  cpuhp_remove_state,
+  cpuhp_remove_state_nocalls,
+  cpuhp_setup_state,
+  cpuhp_setup_state_nocalls,
+} from "./hotplugstates.ts";
 export {
   CPUHP_AP_IRQ_GIC_STARTING,
   CPUHP_AP_ONLINE_DYN,
   CPUHP_BP_PREPARE_DYN,
   type HotplugCallback,
 } from "./hotplugsteps.ts";
+export { init_irq_work, irq_work, irq_work_queue, irq_work_queue_on, irq_work_sync } from "./irqwork.ts";
+export {
+  kthread_bind,
+  kthread_create,
+  kthread_run,
+  kthread_should_stop,
+  kthread_stop,
+  task_struct,
+  wake_up_process,
+} from "./kthread.ts";
+export { work_struct } from "./kworker.ts";
 export {
   lockdep_assert_held,
   mutex_init,
@@ -57,7 +84,11 @@ export {
   mutex_unlock,
 } from "./mutex.ts";
 export { READ_ONCE, smp_load_acquire, smp_mb, smp_rmb, smp_store_release, smp_wmb, WRITE_ONCE } from "./once.ts";
+export { alloc_percpu, free_percpu, type PerCpu, per_cpu_ptr, this_cpu_ptr } from "./percpu.ts";
+export { pr_err, pr_info, pr_warn, printk } from "./printk.ts";
+export { get_random_u32, get_random_u32_below } from "./random.ts";
 export { GFP_ATOMIC, GFP_KERNEL, kfree, kzalloc } from "./slab.ts";
+export { on_each_cpu, on_each_cpu_mask, smp_call_function, smp_call_function_single } from "./smpcall.ts";
 export { in_softirq, local_bh_disable, local_bh_enable, spin_lock_bh, spin_unlock_bh } from "./softirq.ts";
 export {
   tasklet_disable,
@@ -83,6 +114,18 @@ export {
   usleep_range,
 } from "./time.ts";
 export {
+  add_timer,
+  add_timer_on,
+  mod_timer,
+  TIMER_IRQSAFE,
+  timer_delete,
+  timer_delete_sync,
+  timer_list,
+  timer_pending,
+  timer_setup,
+  timer_shutdown_sync,
+} from "./timer.ts";
+export {
   init_waitqueue_head,
   type WaitCondition,
   wait_event,
@@ -91,3 +134,19 @@ export {
   wake_up,
   wake_up_all,
 } from "./wait.ts";
+export {
+  cancel_delayed_work,
+  cancel_delayed_work_sync,
+  cancel_work,
+  cancel_work_sync,
+  delayed_work,
+  delayed_work_pending,
+  flush_delayed_work,
+  flush_work,
+  INIT_DELAYED_WORK,
+  INIT_WORK,
+  schedule_delayed_work,
+  schedule_work,
+  schedule_work_on,
+  work_pending,
+} from "./workqueue.ts";

@@ -15,7 +15,7 @@ import { Op } from "../smp/ops.ts";
 import { self } from "../smp/self.ts";
 import { requireFunction, use } from "./arguments.ts";
 import { CpuQueues, dequeue, queuedFields } from "./cpuqueue.ts";
-import { checkpointToGlance, glance, guard, unguard, wakeAll } from "./waitlist.ts";
+import { checkpointToGlance, glance, guard, sleepOn, unguard, wakeAll } from "./waitlist.ts";
 
 /** One that is `armed` waits for its time. One that is `due` is queued, unless it is disabled or still running. */
 export const Stage = { idle: 0, armed: 1, due: 2 } as const;
@@ -74,8 +74,19 @@ export function withdraw(item: Deferred): boolean {
   return true;
 }
 
+/** Sleeps until the callback runs nowhere, and is ordered after it. Needs the guard, and drops it meanwhile. */
+export function sleepWhileBusy(item: Deferred, why: string, evenPending: boolean): void {
+  emit(Op.activityWait, item.$addr, 0);
+  while (item.running > 0 || (evenPending && item.stage !== Stage.idle)) {
+    sleepOn(item, why);
+    assertLive(item, "waits for");
+  }
+  emit(Op.acquire, item.$addr, 0);
+}
+
 /** Spins until the callback runs nowhere, and is ordered after it. Needs the guard, and drops it meanwhile. */
 export function spinWhileRunning(item: Deferred, why: string): void {
+  emit(Op.activityWait, item.$addr, 0);
   while (item.running > 0) {
     const { running } = item;
     unguard(item);

@@ -1,16 +1,15 @@
 // Tasklets: callbacks in softirq context that never run on two CPUs at once.
 import { machineStruct, type ValueOf } from "../memory/struct.ts";
-import { assertLive } from "../smp/access.ts";
 import { emit } from "../smp/events.ts";
 import { nameOf, warn, whoRuns } from "../smp/finding.ts";
 import { Op } from "../smp/ops.ts";
 import { self } from "../smp/self.ts";
 import { enterSleepingCall, kernelCall, leaveCall } from "./calls.ts";
 import { dequeue } from "./cpuqueue.ts";
-import { Dispatcher, deferredFields, Stage } from "./deferred.ts";
+import { Dispatcher, deferredFields, sleepWhileBusy } from "./deferred.ts";
 import { HotplugState, onCpuHotplug } from "./hotplugsteps.ts";
 import { openSoftirq, raiseSoftirq, Softirq } from "./softirq.ts";
-import { sleepOn, unguard } from "./waitlist.ts";
+import { unguard } from "./waitlist.ts";
 
 /** A callback that runs in softirq context. Give it its function with `tasklet_setup`. */
 export const tasklet_struct = machineStruct("tasklet_struct", deferredFields);
@@ -38,22 +37,12 @@ export function tasklet_schedule(tasklet: tasklet_struct): void {
   tasklets.request(tasklet, undefined);
 }
 
-/** Needs the guard, and drops it meanwhile. */
-function awaitTasklet(tasklet: tasklet_struct, why: string, evenPending: boolean): void {
-  emit(Op.activityWait, tasklet.$addr, 0);
-  while (tasklet.running > 0 || (evenPending && tasklet.stage !== Stage.idle)) {
-    sleepOn(tasklet, why);
-    assertLive(tasklet, "waits for");
-  }
-  emit(Op.acquire, tasklet.$addr, 0);
-}
-
 /** Sleeps until the tasklet is neither scheduled nor running. A scheduled one runs first; new requests are dropped. */
 export function tasklet_kill(tasklet: tasklet_struct): void {
   enterSleepingCall(TASKLET_KILL);
   tasklets.open(tasklet);
   tasklet.refusing++;
-  awaitTasklet(tasklet, TASKLET_KILL.name, true);
+  sleepWhileBusy(tasklet, TASKLET_KILL.name, true);
   tasklet.refusing--;
   unguard(tasklet);
   leaveCall(TASKLET_KILL);
@@ -75,7 +64,7 @@ export function tasklet_disable_nosync(tasklet: tasklet_struct): void {
 export function tasklet_disable(tasklet: tasklet_struct): void {
   enterSleepingCall(TASKLET_DISABLE);
   disable(tasklet);
-  awaitTasklet(tasklet, TASKLET_DISABLE.name, false);
+  sleepWhileBusy(tasklet, TASKLET_DISABLE.name, false);
   unguard(tasklet);
   leaveCall(TASKLET_DISABLE);
 }
