@@ -50,7 +50,7 @@ export function findings(): RawFinding[] {
   return Array.from({ length: mem[stored] }, (_, i) => JSON.parse(readText(slots + i * SLOT_WORDS)));
 }
 
-/** How many times `warn` was called in this round, repeats included. */
+/** How many findings of the kind `warning` this round has had, repeats included. */
 export function warningCount(): number {
   return mem[warnings];
 }
@@ -75,7 +75,7 @@ function witness(kind: RawFinding["kind"], message: string, evidence: Evidence):
 /** Records a finding after which Linux would carry on. So does the round, which may then show the consequence. */
 export function warn(kind: FindingKind, message: string, evidence: Evidence = {}): void {
   if (isOver()) return;
-  Atomics.add(mem, warnings, 1);
+  if (kind === "warning") Atomics.add(mem, warnings, 1);
   // The last slot is kept for a fatal finding.
   if (mem[stored] < MAX_FINDINGS - 1) store(witness(kind, message, evidence), MAX_FINDINGS - 1);
 }

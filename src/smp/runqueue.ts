@@ -67,12 +67,13 @@ function dequeue(actor: Actor, task: Task): void {
   before.next = task.next;
 }
 
-/** Runs a dormant task from the top. If its body is running, it runs once more when it returns. */
-export function startTask(task: Task): void {
+/** Runs a dormant task from the top, on `near` if it may. If its body is running, it runs once more when it returns. */
+export function startTask(task: Task, near = -1): void {
   lock();
   poke(task.$addr);
   if (task.state === DORMANT) {
     if (!task.daemon) round.foreground++;
+    if (near >= 0 && near < round.cpus && mayRunOn(task, near)) task.cpu = near;
     enqueue(task, false);
   } else {
     task.restart = true;
