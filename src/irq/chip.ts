@@ -1,0 +1,165 @@
+// How a controller's driver sets its lines up.
+import { EINVAL } from "../kernel/errno.ts";
+import { Mistake, show } from "../memory/errors.ts";
+import { globalOf } from "../memory/globals.ts";
+import { handle_bad_irq } from "./bad.ts";
+import * as flags from "./flags.ts";
+import { irq_chip_pm_get, irq_chip_pm_put } from "./hierarchy.ts";
+import { type irq_chip, no_irq_chip } from "./irqchip.ts";
+import { irqd_get_trigger_type } from "./irqdata.ts";
+import { mask_ack_irq } from "./mask.ts";
+import { irq_activate, irq_startup } from "./startup.ts";
+import { clearState, hasStatus, setState, withBusLock, withLock } from "./state.ts";
+import { type irq_data, type irq_desc, type irq_flow_handler_t, irqaction } from "./structs.ts";
+import { irq_to_desc } from "./table.ts";
+import { warnsOnce, warnThat } from "./trace.ts";
+import { __irq_set_trigger } from "./trigger.ts";
+
+/** Stands in the action list of a line that has a chained handler, which no driver can request. */
+export const chained_action: irqaction = globalOf(irqaction, "chained_action");
+
+/** Changes a line under its lock. Returns 0, or `-EINVAL` if there is no such line. */
+function changeLine(irq: number, change: (desc: irq_desc) => unknown): number {
+  const desc = irq_to_desc(irq);
+  if (desc === null) return -EINVAL;
+  withLock(desc, change);
+  return 0;
+}
+
+/** Gives the line its chip, or with `null` takes it away. */
+export function irq_set_chip(irq: number, chip: Readonly<irq_chip> | null): number {
+  if (chip !== null && chip?.irq_force_complete_move === undefined) {
+    throw new Mistake(`irq_set_chip() needs a chip, not ${show(chip)}. Declare one with irq_chip({ ... }).`);
+  }
+  return changeLine(irq, (desc) => (desc.irq_data.chip = chip ?? no_irq_chip));
+}
+
+/** Stores a pointer for the chip's callbacks, which find it as `data.chip_data`. */
+export function irq_set_chip_data(irq: number, data: unknown): number {
+  return changeLine(irq, (desc) => (desc.irq_data.chip_data = data));
+}
+
+/** Stores a pointer for the flow handler, which gets it from `irq_desc_get_handler_data`. */
+export function irq_set_handler_data(irq: number, data: unknown): number {
+  return changeLine(irq, (desc) => (desc.irq_common_data.handler_data = data));
+}
+
+/** Names the line whose thread serves this nested one. A software resend fires that parent. */
+export function irq_set_parent(irq: number, parent_irq: number): number {
+  return changeLine(irq, (desc) => (desc.parent_irq = parent_irq));
+}
+
+/** An ordinary flow handler may rely on a chip further down the stack. A chained one starts the line at once. */
+function hasChip(data: irq_data | null, chained: boolean): boolean {
+  return data !== null && (data.chip !== no_irq_chip || (!chained && hasChip(data.parent_data, false)));
+}
+
+function uninstall(desc: irq_desc, chained: boolean): void {
+  mask_ack_irq(desc);
+  setState(desc, flags.IRQD_IRQ_DISABLED);
+  desc.depth = 1;
+  if (chained && desc.action === chained_action) {
+    desc.action = null;
+    irq_chip_pm_put(desc.irq_data);
+  }
+}
+
+function startChained(desc: irq_desc, handle: irq_flow_handler_t): void {
+  const data = desc.irq_data;
+  const type = irqd_get_trigger_type(data);
+  if (type !== flags.IRQ_TYPE_NONE) __irq_set_trigger(desc, type);
+  // The chip may just have switched to the flow handler for that trigger.
+  desc.handle_irq = handle;
+  desc.status_use_accessors |= flags.IRQ_NOPROBE | flags.IRQ_NOREQUEST | flags.IRQ_NOTHREAD;
+  desc.action = chained_action;
+  if (irq_chip_pm_get(data) < 0 || irq_activate(desc) !== 0) warnThat(`cannot activate the chained irq ${data.irq}.`);
+  else irq_startup(desc, true);
+}
+
+function installFlow(desc: irq_desc, handle: irq_flow_handler_t | null, chained: boolean, name: string): void {
+  if (handle && !hasChip(desc.irq_data, chained)) {
+    warnThat(`sets a flow handler for irq ${desc.irq_data.irq}, which has no chip.`);
+    return;
+  }
+  desc.handle_irq = handle ?? handle_bad_irq;
+  desc.name = name;
+  if (!handle || handle === handle_bad_irq) uninstall(desc, chained);
+  else if (chained) startChained(desc, handle);
+}
+
+/** Sets the flow handler, with a name for the table of interrupts. */
+export function __irq_set_handler(irq: number, handle: irq_flow_handler_t | null, name: string | null): void {
+  const desc = irq_to_desc(irq);
+  if (desc !== null) withBusLock(desc, () => installFlow(desc, handle, false, name ?? ""));
+}
+
+/** Sets the line's flow handler. With `null` it masks and disables the line. */
+export function irq_set_handler(irq: number, handle: irq_flow_handler_t | null): void {
+  __irq_set_handler(irq, handle, null);
+}
+
+/** Sets the chip and the flow handler, whose name the table of interrupts then shows. */
+export function irq_set_chip_and_handler_name(
+  irq: number,
+  chip: Readonly<irq_chip> | null,
+  handle: irq_flow_handler_t | null,
+  name: string | null,
+): void {
+  irq_set_chip(irq, chip);
+  __irq_set_handler(irq, handle, name);
+}
+
+/** Sets the line's chip and its flow handler. */
+export function irq_set_chip_and_handler(
+  irq: number,
+  chip: Readonly<irq_chip> | null,
+  handle: irq_flow_handler_t | null,
+): void {
+  irq_set_chip_and_handler_name(irq, chip, handle, null);
+}
+
+/** Makes a demultiplexer the line's flow handler, and starts the line at once. With `null` it removes it. */
+export function irq_set_chained_handler_and_data(irq: number, handle: irq_flow_handler_t | null, data: unknown): void {
+  const desc = irq_to_desc(irq);
+  if (desc === null) return;
+  withBusLock(desc, () => {
+    desc.irq_common_data.handler_data = data;
+    installFlow(desc, handle, true, "");
+  });
+}
+
+/** Status flags that chips see too, each with its `IRQD_*` twin. */
+const MIRRORED = [
+  [flags.IRQ_NO_BALANCING, flags.IRQD_NO_BALANCING],
+  [flags.IRQ_PER_CPU, flags.IRQD_PER_CPU],
+  [flags.IRQ_LEVEL, flags.IRQD_LEVEL],
+];
+
+const warnLateNoAutoEnable = warnsOnce();
+
+export function modifyStatus(desc: irq_desc, clear: number, set: number): void {
+  if (desc.depth === 0 && set & flags.IRQ_NOAUTOEN) {
+    warnLateNoAutoEnable(`sets IRQ_NOAUTOEN on irq ${desc.irq_data.irq}, which is already enabled.`);
+  }
+  desc.status_use_accessors = (desc.status_use_accessors & ~clear) | set;
+  for (const [status, state] of MIRRORED) (hasStatus(desc, status) ? setState : clearState)(desc, state);
+  const trigger = desc.status_use_accessors & flags.IRQ_TYPE_SENSE_MASK;
+  if (trigger === flags.IRQ_TYPE_NONE) return;
+  clearState(desc, flags.IRQD_TRIGGER_MASK);
+  setState(desc, trigger);
+}
+
+/** Clears, then sets, `IRQ_*` status flags. `IRQ_NO_DEBUG` is the core's own, and stays as it is. */
+export function irq_modify_status(irq: number, clr: number, set: number): void {
+  changeLine(irq, (desc) => modifyStatus(desc, clr & ~flags.IRQ_NO_DEBUG, set & ~flags.IRQ_NO_DEBUG));
+}
+
+/** Sets `IRQ_*` status flags. */
+export function irq_set_status_flags(irq: number, set: number): void {
+  irq_modify_status(irq, 0, set);
+}
+
+/** Clears `IRQ_*` status flags. */
+export function irq_clear_status_flags(irq: number, clr: number): void {
+  irq_modify_status(irq, clr, 0);
+}

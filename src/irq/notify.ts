@@ -1,0 +1,90 @@
+// Tells a driver, from a work item, that its line has moved.
+import { atomic_dec_and_test, atomic_inc, atomic_set, atomic_t } from "../kernel/atomic.ts";
+import { EINVAL } from "../kernel/errno.ts";
+import { work_struct } from "../kernel/kworker.ts";
+import { cancel_work_sync, INIT_WORK, schedule_work } from "../kernel/workqueue.ts";
+import type { cpumask } from "../memory/cpumask.ts";
+import { i32 } from "../memory/fields.ts";
+import { pointer } from "../memory/pointer.ts";
+import { EXPORT_SYMBOL } from "../memory/symbols.ts";
+import { container_of, type Ref, type StructType } from "../memory/view.ts";
+import { kernelStruct } from "../smp/access.ts";
+import { mightSleepIn } from "../smp/irqflags.ts";
+import { label } from "../smp/ops.ts";
+import { IRQD_SETAFFINITY_PENDING, IRQS_NMI } from "./flags.ts";
+import { hasState, withLock } from "./state.ts";
+import type { irq_desc } from "./structs.ts";
+import { irq_to_desc } from "./table.ts";
+
+/** A driver's wish to hear of affinity changes. Set `notify`, and pass it to `irq_set_affinity_notifier`. */
+export interface irq_affinity_notify extends Ref {
+  /** The line. */
+  irq: number;
+  /** Counts its users: the line, and the work while that is due. */
+  kref: atomic_t;
+  /** The work that calls `notify`. */
+  work: work_struct;
+  /** Gets the new affinity. It runs in a task, and may sleep. */
+  notify: (notify: irq_affinity_notify, mask: cpumask) => void;
+  /** Gets `kref` when the last user is gone, and may then free the struct. */
+  release: ((kref: atomic_t) => void) | null;
+}
+
+/** The type of `irq_affinity_notify`, for a field or `kzalloc()`. */
+export const irq_affinity_notify: StructType<irq_affinity_notify> = kernelStruct("irq_affinity_notify", {
+  irq: i32,
+  kref: atomic_t,
+  work: work_struct,
+  notify: pointer<irq_affinity_notify["notify"]>(),
+  release: pointer<irq_affinity_notify["release"]>(),
+});
+
+const SET_NOTIFIER = label("irq_set_affinity_notifier");
+
+function put(notifier: irq_affinity_notify): void {
+  if (atomic_dec_and_test(notifier.kref)) notifier.release?.(notifier.kref);
+}
+
+function wantedAffinity(desc: irq_desc): cpumask {
+  return hasState(desc, IRQD_SETAFFINITY_PENDING) ? desc.pending_mask : desc.irq_common_data.affinity;
+}
+
+function irq_affinity_notify_work(work: work_struct): void {
+  const notifier = container_of(work, irq_affinity_notify);
+  const desc = irq_to_desc(notifier.irq);
+  if (desc !== null) notifier.notify(notifier, withLock(desc, wantedAffinity));
+  put(notifier);
+}
+EXPORT_SYMBOL(irq_affinity_notify_work);
+
+/** Has the line's notifier called, if it has one. Changes in quick succession make one call. Needs `desc.lock`. */
+export function irq_affinity_schedule_notify_work(desc: irq_desc): void {
+  const notifier = desc.affinity_notify as irq_affinity_notify | null;
+  if (notifier === null) return;
+  atomic_inc(notifier.kref);
+  if (!schedule_work(notifier.work)) put(notifier);
+}
+
+function swapNotifier(desc: irq_desc, next: irq_affinity_notify | null): irq_affinity_notify | null {
+  const old = desc.affinity_notify;
+  desc.affinity_notify = next;
+  return old as irq_affinity_notify | null;
+}
+
+/** Sets the line's notifier, or with `null` removes it, as must be done before `free_irq`. It waits for the old one. */
+export function irq_set_affinity_notifier(irq: number, notify: irq_affinity_notify | null): number {
+  mightSleepIn(SET_NOTIFIER);
+  const desc = irq_to_desc(irq);
+  if (desc === null || desc.istate & IRQS_NMI) return -EINVAL;
+  if (notify !== null) {
+    notify.irq = irq;
+    atomic_set(notify.kref, 1);
+    INIT_WORK(notify.work, irq_affinity_notify_work);
+  }
+  const old = withLock(desc, swapNotifier, notify);
+  if (old !== null) {
+    if (cancel_work_sync(old.work)) put(old);
+    put(old);
+  }
+  return 0;
+}

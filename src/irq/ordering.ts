@@ -1,0 +1,36 @@
+// Per-CPU and NMI flows take no lock, so the race checker must be told what orders their handlers. Nothing orders one
+// CPU's handler against another's.
+import { emit, observed } from "../smp/events.ts";
+import { Op } from "../smp/ops.ts";
+import { self } from "../smp/self.ts";
+import { round } from "../smp/state.ts";
+import { countAddress } from "./kstat.ts";
+import type { irq_desc } from "./structs.ts";
+
+function localInstance(desc: irq_desc): number {
+  return countAddress(desc.irq_data.irq, self.actor);
+}
+
+/** What the caller has done so far comes before every later handler. */
+export function beforeAllHandlers(desc: irq_desc): void {
+  emit(Op.release, desc.$addr, 0);
+}
+
+/** What the caller has done so far comes before whatever next uses this CPU's instance of the line. */
+export function releaseLocal(desc: irq_desc): void {
+  if (observed) emit(Op.release, localInstance(desc), 0);
+}
+
+/** The caller comes after the request, and after all that has used this CPU's instance. */
+export function acquireLocal(desc: irq_desc): void {
+  if (!observed) return;
+  emit(Op.acquire, desc.$addr, 0);
+  emit(Op.acquire, localInstance(desc), 0);
+}
+
+/** The caller comes after every handler that has returned. */
+export function afterAllHandlers(desc: irq_desc): void {
+  if (!observed) return;
+  const { irq } = desc.irq_data;
+  for (let cpu = 0; cpu < round.cpus; cpu++) emit(Op.acquire, countAddress(irq, cpu), 0);
+}

@@ -1,0 +1,113 @@
+// Keeps handlers from running while their devices are suspended.
+
+import { assertLoading } from "../memory/symbols.ts";
+import { local_irq_restore, local_irq_save } from "../smp/irqflags.ts";
+import { chained_action } from "./chip.ts";
+import * as flags from "./flags.ts";
+import { __disable_irq, mask_irq } from "./mask.ts";
+import { __enable_irq } from "./startup.ts";
+import { actionsOf, clearState, hasState, hasStatus, setState, withLock } from "./state.ts";
+import type { irq_desc } from "./structs.ts";
+import { synchronize_irq } from "./synchronize.ts";
+import { forEachDesc } from "./table.ts";
+import { labels, traced } from "./trace.ts";
+import { pm_wakeup_clear } from "./wakeup.ts";
+
+const Call = labels("suspend_device_irqs", "resume_device_irqs");
+
+function anyActionHas(desc: irq_desc, flag: number): boolean {
+  return actionsOf(desc).some((action) => action.flags & flag);
+}
+
+/** A nested line needs nothing: it runs only when its parent does. */
+function forEachRootLine(visit: (desc: irq_desc) => void): void {
+  forEachDesc((desc) => {
+    if (!hasStatus(desc, flags.IRQ_NESTED_THREAD)) visit(desc);
+  });
+}
+
+/** Returns whether the line's handlers must be waited for. */
+function suspend_device_irq(desc: irq_desc): boolean {
+  if (desc.action === null || desc.action === chained_action || anyActionHas(desc, flags.IRQF_NO_SUSPEND)) return false;
+  const chipFlags = desc.irq_data.chip.flags;
+  if (!hasState(desc, flags.IRQD_WAKEUP_STATE)) {
+    desc.istate |= flags.IRQS_SUSPENDED;
+    __disable_irq(desc);
+    if (chipFlags & flags.IRQCHIP_MASK_ON_SUSPEND) mask_irq(desc);
+    return true;
+  }
+  setState(desc, flags.IRQD_WAKEUP_ARMED);
+  if (chipFlags & flags.IRQCHIP_ENABLE_WAKEUP_ON_SUSPEND && hasState(desc, flags.IRQD_IRQ_DISABLED)) {
+    __enable_irq(desc);
+    setState(desc, flags.IRQD_IRQ_ENABLED_ON_SUSPEND);
+  }
+  return true;
+}
+
+/** Disables every requested line and waits for its handlers. It arms wake-up lines, and skips `IRQF_NO_SUSPEND` ones. */
+export function suspend_device_irqs(): void {
+  traced(Call.suspend_device_irqs, -1, () => {
+    pm_wakeup_clear();
+    forEachRootLine((desc) => {
+      if (withLock(desc, suspend_device_irq)) synchronize_irq(desc.irq_data.irq);
+    });
+  });
+}
+
+function resume_irq(desc: irq_desc): void {
+  if (hasState(desc, flags.IRQD_IRQ_ENABLED_ON_SUSPEND)) __disable_irq(desc);
+  clearState(desc, flags.IRQD_WAKEUP_ARMED | flags.IRQD_IRQ_ENABLED_ON_SUSPEND);
+  if ((desc.istate & flags.IRQS_SUSPENDED) === 0) {
+    if (!anyActionHas(desc, flags.IRQF_FORCE_RESUME)) return;
+    // The hardware may have lost its state, so the line is treated as masked, which makes the chip unmask it.
+    desc.depth++;
+    setState(desc, flags.IRQD_IRQ_DISABLED | flags.IRQD_IRQ_MASKED);
+  }
+  desc.istate &= ~flags.IRQS_SUSPENDED;
+  __enable_irq(desc);
+}
+
+/** Undoes `suspend_device_irqs`, and resends the edges that came meanwhile. */
+export function resume_device_irqs(): void {
+  traced(Call.resume_device_irqs, -1, () => forEachRootLine((desc) => withLock(desc, resume_irq)));
+}
+
+/** What a part of the IRQ layer does in the innermost stage of suspend, resume and shutdown. */
+export interface SyscoreOps {
+  readonly suspend?: () => void;
+  readonly resume?: () => void;
+  readonly shutdown?: () => void;
+}
+
+function resumeIfEarly(desc: irq_desc): void {
+  if ((desc.action?.flags ?? 0) & flags.IRQF_EARLY_RESUME) resume_irq(desc);
+}
+
+const syscore: SyscoreOps[] = [{ resume: () => forEachRootLine((desc) => withLock(desc, resumeIfEarly)) }];
+
+/** Call it at module level. Controllers resume before their lines do. */
+export function register_syscore_ops(ops: SyscoreOps): void {
+  assertLoading("register_syscore_ops()");
+  syscore.unshift(ops);
+}
+
+function runSyscore(stage: keyof SyscoreOps): void {
+  const saved = local_irq_save();
+  for (const ops of syscore) ops[stage]?.();
+  local_irq_restore(saved);
+}
+
+/** The last stage of suspend, after `suspend_device_irqs`: calls `irq_suspend` of every generic chip. */
+export function syscore_suspend(): void {
+  runSyscore("suspend");
+}
+
+/** The first stage of resume: calls `irq_resume` of every generic chip, and resumes the `IRQF_EARLY_RESUME` lines. */
+export function syscore_resume(): void {
+  runSyscore("resume");
+}
+
+/** The last stage of shutdown: calls `irq_pm_shutdown` of every generic chip. */
+export function syscore_shutdown(): void {
+  runSyscore("shutdown");
+}

@@ -1,0 +1,106 @@
+// Calls handlers without an interrupt: those of a line that nobody cared for, and those whose interrupt may be misrouted.
+import { atomic_dec, atomic_inc_return, atomic_t } from "../kernel/atomic.ts";
+import { HZ, jiffies } from "../kernel/time.ts";
+import { mod_timer, timer_list, timer_setup } from "../kernel/timer.ts";
+import { mem } from "../memory/boot.ts";
+import { globalOf } from "../memory/globals.ts";
+import { globalWords } from "../memory/statics.ts";
+import { machineStruct } from "../memory/struct.ts";
+import { EXPORT_SYMBOL } from "../memory/symbols.ts";
+import { checkpoint } from "../smp/checkpoint.ts";
+import { peek, poke } from "../smp/events.ts";
+import { spin_lock, spin_unlock, spinlock_t } from "../smp/spinlock.ts";
+import * as flags from "./flags.ts";
+import { runHandlersUnjudged } from "./handlers.ts";
+import { hasState, hasStatus, withLock } from "./state.ts";
+import type { irq_desc, irqaction } from "./structs.ts";
+import { forEachDesc } from "./table.ts";
+
+const POLL_INTERVAL = HZ / 10;
+
+const polling = globalOf(machineStruct("irq_poll", { lock: spinlock_t, timer: timer_list, pollers: atomic_t }));
+
+const Fixup = { off: 0, whenUnhandled: 1, alsoOnIrqpoll: 2 } as const;
+const fixup = globalWords(1);
+
+/** Only a shared handler expects to be called when its device has nothing to say. */
+function mayPoll(desc: irq_desc): boolean {
+  const wanted = desc.action?.flags ?? 0;
+  if (hasStatus(desc, flags.IRQ_PER_CPU | flags.IRQ_NESTED_THREAD | flags.IRQ_IS_POLLED)) return false;
+  return (wanted & (flags.IRQF_SHARED | flags.__IRQF_TIMER)) === flags.IRQF_SHARED;
+}
+
+/** Returns whether a handler found work. Needs the descriptor's lock. */
+function try_one_irq(desc: irq_desc, evenDisabled: boolean): boolean {
+  if (!mayPoll(desc) || (!evenDisabled && hasState(desc, flags.IRQD_IRQ_DISABLED))) return false;
+  if (hasState(desc, flags.IRQD_IRQ_INPROGRESS)) {
+    desc.istate |= flags.IRQS_PENDING;
+    return false;
+  }
+  let handled = false;
+  desc.istate |= flags.IRQS_POLL_INPROGRESS;
+  do handled = runHandlersUnjudged(desc) === flags.IRQ_HANDLED || handled;
+  while (desc.istate & flags.IRQS_PENDING && desc.action !== null);
+  desc.istate &= ~flags.IRQS_POLL_INPROGRESS;
+  return handled;
+}
+
+/** One CPU polls at a time, and the others skip their turn. */
+function pollAlone(poll: (desc: irq_desc) => void): void {
+  if (atomic_inc_return(polling.pollers) === 1) forEachDesc(poll);
+  atomic_dec(polling.pollers);
+}
+
+function isSpuriouslyDisabled(desc: irq_desc): boolean {
+  return (desc.istate & flags.IRQS_SPURIOUS_DISABLED) !== 0 && desc.action !== null;
+}
+
+function poll_spurious_irqs(): void {
+  pollAlone((desc) => withLock(desc, () => isSpuriouslyDisabled(desc) && try_one_irq(desc, true)));
+  let needed = false;
+  forEachDesc((desc) => {
+    needed ||= isSpuriouslyDisabled(desc);
+  });
+  if (needed) mod_timer(polling.timer, jiffies() + POLL_INTERVAL);
+}
+EXPORT_SYMBOL(poll_spurious_irqs);
+
+/** Keeps the working devices of a disabled line alive, at ten calls a second. Interrupts must be off. */
+export function startPolling(): void {
+  spin_lock(polling.lock);
+  if (polling.timer.func === null) timer_setup(polling.timer, poll_spurious_irqs);
+  spin_unlock(polling.lock);
+  mod_timer(polling.timer, jiffies() + POLL_INTERVAL);
+}
+
+export function looksForMisrouted(): boolean {
+  peek(fixup);
+  return mem[fixup] !== Fixup.off;
+}
+
+/** Polls the other lines if this interrupt calls for it. Returns `result`, or `IRQ_HANDLED` if one of them had the work. */
+export function try_misrouted_irq(fired: irq_desc, first: irqaction | null, result: number): number {
+  const ticks = mem[fixup] === Fixup.alsoOnIrqpoll && ((first?.flags ?? 0) & flags.IRQF_IRQPOLL) !== 0;
+  if (result !== flags.IRQ_NONE && !ticks) return result;
+  let found = false;
+  pollAlone((desc) => {
+    if (desc !== fired && withLock(desc, try_one_irq, false)) found = true;
+  });
+  return found && result === flags.IRQ_NONE ? flags.IRQ_HANDLED : result;
+}
+
+function setFixup(level: number): void {
+  checkpoint();
+  poke(fixup);
+  mem[fixup] = level;
+}
+
+/** Linux's boot option `irqfixup`: an interrupt that nobody handles is offered to the handlers of all shared lines. */
+export function irqfixup_setup(): void {
+  setFixup(Fixup.whenUnhandled);
+}
+
+/** Linux's boot option `irqpoll`: as `irqfixup`, and so is every interrupt of an `IRQF_IRQPOLL` line. */
+export function irqpoll_setup(): void {
+  setFixup(Fixup.alsoOnIrqpoll);
+}
