@@ -1,6 +1,7 @@
 // Loads the checkers. Each listens to the machine's events, and only if `config.check` is set.
 import { config } from "../memory/boot.ts";
 import { watchLocks } from "./lockdep/index.ts";
+import { watchLostInterrupts } from "./lost-interrupt.ts";
 import { watchRaces } from "./race/index.ts";
 import { watchSleeps } from "./sleep-in-atomic.ts";
 import { watchStorms } from "./storm.ts";
@@ -9,5 +10,7 @@ if (config.check) {
   watchSleeps();
   watchLocks();
   watchStorms();
+  watchLostInterrupts();
   if (config.controlled) watchRaces();
 }
+

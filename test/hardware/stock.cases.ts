@@ -1,0 +1,127 @@
+import assert from "node:assert/strict";
+import {
+  cpumask_of,
+  device,
+  disable_irq,
+  enable_irq,
+  free_irq,
+  IRQ_HANDLED,
+  IRQ_NONE,
+  IRQF_SHARED,
+  IRQF_TRIGGER_RISING,
+  i32,
+  irq_set_affinity,
+  kstat_irqs_cpu,
+  kstat_irqs_usr,
+  readl,
+  request_irq,
+  shared,
+  smp_processor_id,
+  writel,
+} from "irqsim";
+import { fails, passes } from "../support/case.ts";
+
+const level = device("level", { trigger: "level" });
+const neighbour = device("neighbour", { trigger: "level", sharesLineWith: level });
+const edge = device("edge", { trigger: "edge" });
+const seen = shared("seen", { bits: i32, cpu: i32 });
+
+export function serve(_irq, dev) {
+  let handled = IRQ_NONE;
+  for (let status = readl(dev.STATUS); status !== 0; status = readl(dev.STATUS)) {
+    writel(status, dev.STATUS);
+    seen.bits |= status;
+    seen.cpu = smp_processor_id();
+    handled = IRQ_HANDLED;
+  }
+  return handled;
+}
+
+/** Serves one bit and leaves the others, so STATUS never returns to zero. */
+export function serveOneBit(_irq, dev) {
+  const status = readl(dev.STATUS);
+  writel(status & -status, dev.STATUS);
+  seen.bits |= status & -status;
+  return IRQ_HANDLED;
+}
+
+function attach(dev, handler = serve, flags = 0) {
+  assert.equal(request_irq(dev.irq, handler, flags, dev.name, dev), 0);
+  writel(0xff, dev.ENABLE);
+}
+
+const served = (bits) => () => assert.equal(seen.bits, bits);
+
+function casesFor(dev) {
+  return {
+    [`${dev.name}: every event is served`]: passes({
+      setup: () => attach(dev),
+      hardware: {
+        a: () => dev.raise(),
+        b() {
+          dev.raise(2);
+          dev.raise(4);
+        },
+      },
+      check: served(7),
+    }),
+    [`${dev.name}: an event waits for ENABLE`]: passes({
+      setup() {
+        request_irq(dev.irq, serve, 0, dev.name, dev);
+        dev.raise(2);
+        writel(1, dev.ENABLE);
+      },
+      check: () => assert.deepEqual([readl(dev.STATUS), kstat_irqs_usr(dev.irq)], [2, 0]),
+    }),
+    [`${dev.name}: an event outlasts disable_irq`]: passes({
+      setup: () => attach(dev),
+      tasks: {
+        pause() {
+          disable_irq(dev.irq);
+          enable_irq(dev.irq);
+        },
+      },
+      hardware: { fire: () => dev.raise() },
+      check: served(1),
+    }),
+    [`${dev.name}: delivery follows the affinity`]: passes({
+      cpus: 4,
+      setup() {
+        attach(dev);
+        irq_set_affinity(dev.irq, cpumask_of(2));
+        dev.raise();
+      },
+      check: () => assert.deepEqual([seen.cpu, kstat_irqs_cpu(dev.irq, 2)], [2, 1]),
+    }),
+    [`${dev.name}: a freed line loses nothing that anybody wants`]: passes({
+      setup: () => attach(dev),
+      tasks: { stop: () => void free_irq(dev.irq, dev) },
+      hardware: { fire: () => dev.raise() },
+    }),
+  };
+}
+
+export const cases = {
+  ...casesFor(level),
+  ...casesFor(edge),
+  "two devices share a line": passes({
+    setup() {
+      for (const dev of [level, neighbour]) attach(dev, serve, IRQF_SHARED);
+    },
+    hardware: { a: () => level.raise(1), b: () => neighbour.raise(2) },
+    check: served(3),
+  }),
+  "a level line fires until it is quiet": passes({
+    setup: () => attach(level, serveOneBit),
+    hardware: { fire: () => level.raise(7) },
+    check: served(7),
+  }),
+  "an edge line does not": fails("lost-interrupt", /edge still wants service.* irq 17/, {
+    setup: () => attach(edge, serveOneBit),
+    hardware: { fire: () => edge.raise(3) },
+  }),
+  "nor does a level line that is requested as an edge": fails("lost-interrupt", /level still wants/, {
+    setup: () => attach(level, serveOneBit, IRQF_TRIGGER_RISING),
+    hardware: { fire: () => level.raise(3) },
+  }),
+};
