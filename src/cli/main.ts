@@ -2,8 +2,10 @@
 import { Command, CommanderError } from "commander";
 import { InputError } from "../host/errors.ts";
 import { addImportCommand } from "./import.ts";
+import { addInitCommand } from "./init.ts";
 import { addListCommand } from "./list.ts";
 import { printError, printJson } from "./output.ts";
+import { addRunCommand } from "./run.ts";
 
 const program = new Command("irqsim")
   .description("Linux's generic IRQ layer on a simulated SMP machine")
@@ -12,7 +14,9 @@ const program = new Command("irqsim")
 
 // One line a command, in the order of the help.
 addImportCommand(program);
+addRunCommand(program);
 addListCommand(program);
+addInitCommand(program);
 
 function refuse(message: string): void {
   printError(message);

@@ -2,6 +2,8 @@
 import { readFile } from "node:fs/promises";
 import { isAbsolute, relative, sep } from "node:path";
 import { build, type Plugin } from "esbuild";
+import { readText } from "./files.ts";
+import { displayPath } from "./mistake.ts";
 import { packagePath } from "./paths.ts";
 import { UserModules } from "./user-modules.ts";
 
@@ -56,6 +58,8 @@ function sources(spec: ImageSpec, modules: UserModules): Plugin {
 }
 
 export async function buildImage(spec: ImageSpec): Promise<Image> {
+  // The bundler's own words for an unreadable file would hide the cause.
+  if (spec.scenario !== undefined) await readText(displayPath(spec.scenario));
   const modules = new UserModules();
   const { outputFiles } = await build({
     stdin: { contents: entrySource(spec), resolveDir: packagePath(), sourcefile: "src/entry.js" },

@@ -39,7 +39,12 @@ export function isModulePath(path: string): boolean {
 }
 
 export function isFile(path: string): boolean {
-  return existsSync(path) && !statSync(path).isDirectory();
+  try {
+    return !statSync(path).isDirectory();
+  } catch (error) {
+    // Something that cannot even be looked at is still the user's file, and reading it will name the cause.
+    return !["ENOENT", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "");
+  }
 }
 
 /** The absolute path of a scenario. A shipped one may go without its folder, if that is not ambiguous. */

@@ -1,0 +1,117 @@
+// `run`: stress in the parallel mode.
+import { z } from "zod";
+import type { InterruptCounts } from "../report/interrupts.ts";
+import { renderStory } from "../report/story.ts";
+import type { Finding, Story } from "../report/types.ts";
+import { InputError } from "./errors.ts";
+import { buildImage, type Image } from "./image.ts";
+import { Machine } from "./machine.ts";
+import { callback, parseOptions, type ScenarioOptions, scenarioOptions, wholeNumber } from "./options.ts";
+import { writePerfetto } from "./outputs.ts";
+import type * as program from "./programs/run.ts";
+import { commonResult } from "./results.ts";
+import { resolveScenario, scenarioTitle } from "./scenarios.ts";
+import { shellCommand } from "./shell.ts";
+import { buildStory, locateFindings, publicFinding } from "./story.ts";
+
+export type RunProgress = program.RunProgress;
+
+export interface RunOptions extends ScenarioOptions {
+  /** Plays rounds for this long. The default is 2, unless `rounds` is given. */
+  readonly seconds?: number;
+  /** Plays this many rounds. */
+  readonly rounds?: number;
+  /** False turns the checkers off. Crashes, deadlocks and BUG_ON are still found. */
+  readonly check?: boolean;
+  /** Writes a trace for Perfetto to this file. */
+  readonly perfetto?: string;
+  /** Called about ten times a second. */
+  readonly onProgress?: (progress: RunProgress) => void;
+}
+
+export interface RunResult {
+  readonly verdict: "pass" | "fail";
+  /** Spent in rounds, without the start of the workers. */
+  readonly seconds: number;
+  readonly rounds: number;
+  /** Handled, one number per CPU. */
+  readonly interrupts: readonly number[];
+  /** The same line by line, as /proc/interrupts has it. */
+  readonly lines: readonly InterruptCounts[];
+  readonly findings: readonly Finding[];
+  /** Whether the signal ended the run early. */
+  readonly cancelled: boolean;
+  /** After a finding, its text report with each CPU's last events. */
+  readonly report?: string;
+}
+
+const DEFAULT_SECONDS = 2;
+const MAX_SECONDS = 1_000_000;
+const TIMED_EVENTS = 200_000;
+
+const SECONDS = `must be above 0 and at most ${MAX_SECONDS}`;
+const runOptions = {
+  ...scenarioOptions,
+  seconds: z.number({ error: SECONDS }).positive({ error: SECONDS }).max(MAX_SECONDS, { error: SECONDS }).optional(),
+  rounds: wholeNumber(1).optional(),
+  check: z.boolean({ error: "must be true or false" }).optional(),
+  perfetto: z.string({ error: "must be a path" }).optional(),
+  onProgress: callback<RunOptions["onProgress"]>().optional(),
+};
+
+const line = z.object({
+  irq: z.number(),
+  counts: z.array(z.number()),
+  chip: z.string(),
+  hwirq: z.number().nullable(),
+  trigger: z.string().nullable(),
+  actions: z.array(z.string()),
+});
+const runResult = z.object({
+  ...commonResult,
+  rounds: z.number(),
+  lines: z.array(line),
+  cancelled: z.boolean(),
+  report: z.string().optional(),
+});
+
+function exploreCommand(title: string, { set = {}, cpus, lock, threadirqs }: RunOptions): string {
+  const flags = Object.entries(set).flatMap(([name, value]) => ["--set", `${name}=${value}`]);
+  if (cpus !== undefined) flags.push("--cpus", String(cpus));
+  if (lock !== undefined) flags.push("--lock", lock);
+  if (threadirqs) flags.push("--threadirqs");
+  return shellCommand(["irqsim", "explore", title, ...flags]);
+}
+
+/** `run` for an image of the program "src/host/programs/run.ts", with options that have been checked. */
+export function runImage(image: Image, title: string, options: RunOptions): Promise<RunResult> {
+  const { set, cpus, lock, threadirqs, check, rounds, perfetto, signal, onProgress } = options;
+  const seconds = options.seconds ?? (rounds === undefined ? DEFAULT_SECONDS : undefined);
+  const timedEvents = perfetto === undefined ? 0 : TIMED_EVENTS;
+  const setup = { controlled: false, params: set, lock, check, timedEvents, signal, onProgress };
+  return Machine.with(image, setup, async (machine: Machine<typeof program>) => {
+    const { trace, ...stress } = await machine.call("stress", { cpus, threadirqs, seconds, rounds });
+    const findings = locateFindings(stress.findings, image, machine.locate);
+    const failed = findings.length > 0;
+    const story =
+      trace &&
+      buildStory(trace, machine.locate, { title, ordered: false, findings, command: exploreCommand(title, options) });
+    if (perfetto !== undefined) await writePerfetto(perfetto, story as Story);
+    return runResult.parse({
+      ...stress,
+      verdict: failed ? "fail" : "pass",
+      findings: findings.map(publicFinding),
+      cancelled: signal?.aborted ?? false,
+      ...(failed && { report: renderStory(story as Story, { cwd: process.cwd() }) }),
+    });
+  });
+}
+
+/** Runs a scenario (a path, a file URL or a shipped name) on all its CPUs at once, round after round. */
+export async function run(scenario: string | URL, options: RunOptions = {}): Promise<RunResult> {
+  const checked = parseOptions(runOptions, options);
+  if (checked.seconds !== undefined && checked.rounds !== undefined)
+    throw new InputError("Give seconds or rounds, not both.");
+  const image = await buildImage({ program: "src/host/programs/run.ts", scenario: resolveScenario(scenario) });
+  return runImage(image, scenarioTitle(scenario), checked);
+}
