@@ -13,4 +13,3 @@ if (config.check) {
   watchLostInterrupts();
   if (config.controlled) watchRaces();
 }
-

@@ -2,6 +2,7 @@
 //
 // Whatever a task, a hardware actor or the clock does to a device starts the count afresh, so a merely busy line never
 // gets far. The controlled mode cannot wait for millions of firings: it weighs each by how little it got done.
+import { descEver } from "../irq/table.ts";
 import { config, mem } from "../memory/boot.ts";
 import { futexLock, futexUnlock } from "../memory/futex.ts";
 import { globalWords } from "../memory/statics.ts";
@@ -12,6 +13,7 @@ import { Op } from "../smp/ops.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
 import { servesInterrupt, stimulusEpoch } from "../smp/stimulus.ts";
+import { lineName } from "./lines.ts";
 import { KEY, PAYLOAD, RoundTable } from "./table.ts";
 
 /** How many firings in a row make a storm. */
@@ -81,21 +83,17 @@ function limitFor(run: number): number {
   return active || otherActorRuns() ? Limit.active : Limit.barren;
 }
 
-function lineName(run: number): string {
-  return `irq ${mem[run + KEY]}`;
-}
-
 function report(run: number): never {
   // A chained controller's line storms together with its child's.
   const lines = runs
     .all()
     .filter((other) => mem[other + EPOCH] === mem[run + EPOCH] && 2 * mem[other + FIRINGS] > mem[run + FIRINGS]);
-  const fire = lines.length > 1 ? "fire" : "fires";
-  fail(
-    "storm",
-    `Interrupt storm: ${lines.map(lineName).join(" and ")} ${fire} again and again with no new cause, and starves the tasks on CPU${self.actor}.`,
-    { details: lines.map((line) => `${lineName(line)} has fired ${mem[line + FIRINGS]} times in a row.`) },
-  );
+  const names = lines.map((line) => lineName(mem[line + KEY]));
+  const fire = `${names.join(" and ")} ${names.length > 1 ? "fire" : "fires"}`;
+  fail("storm", `Interrupt storm: ${fire} again and again with no new cause, which starves CPU${self.actor}.`, {
+    details: lines.map((line, index) => `Firings of ${names[index]} in a row: ${mem[line + FIRINGS]}.`),
+    subjects: lines.flatMap((line) => descEver(mem[line + KEY])?.$addr ?? []),
+  });
 }
 
 function addRun(irq: number): number {

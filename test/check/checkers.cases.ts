@@ -3,9 +3,11 @@ import { cases as lockdep } from "./lockdep.cases.ts";
 import { cases as race } from "./race.cases.ts";
 import { cases as selftest } from "./selftest.cases.ts";
 import { cases as sleep } from "./sleep-in-atomic.cases.ts";
+import { cases as storm } from "./storm.cases.ts";
+import { cases as waits } from "./waits.cases.ts";
 
 export const cases = Object.fromEntries(
-  Object.entries({ lockdep, selftest, sleep, race }).flatMap(([group, members]) =>
+  Object.entries({ lockdep, selftest, waits, sleep, race, storm }).flatMap(([group, members]) =>
     Object.entries(members).map(([name, entry]) => [`${group}: ${name}`, entry]),
   ),
 );

@@ -7,6 +7,8 @@ import {
   interruptSource,
   local_irq_restore,
   local_irq_save,
+  mutex_lock,
+  mutex_unlock,
   shared,
   smp_processor_id,
   spin_lock,
@@ -60,6 +62,12 @@ export function lockedIrqsave(lock, body?) {
   const flags = spin_lock_irqsave(lock);
   body?.();
   spin_unlock_irqrestore(lock, flags);
+}
+
+export function mutexed(mutex, body?) {
+  mutex_lock(mutex);
+  body?.();
+  mutex_unlock(mutex);
 }
 
 export function withIrqsOff(body) {

@@ -4,7 +4,6 @@ import {
   kzalloc,
   lockdep_set_subclass,
   msleep,
-  mutex_lock,
   mutex_lock_nested,
   mutex_t,
   mutex_trylock,
@@ -25,7 +24,7 @@ import {
 } from "irqsim";
 import { migrateSelf } from "../../src/smp/sleep.ts";
 import { fails, passes } from "../support/case.ts";
-import { inHardirq, inNmi, inSoftirq, locked, lockedIrqsave } from "./contexts.ts";
+import { inHardirq, inNmi, inSoftirq, locked, lockedIrqsave, mutexed } from "./contexts.ts";
 
 const s = shared("s", {
   a: spinlock_t,
@@ -36,12 +35,6 @@ const s = shared("s", {
   row: array(spinlock_t, 2),
 });
 const Queue = struct("queue", { lock: spinlock_t, mutex: mutex_t });
-
-function mutexed(mutex, body?) {
-  mutex_lock(mutex);
-  body?.();
-  mutex_unlock(mutex);
-}
 
 function tried(lock, body?) {
   if (!spin_trylock(lock)) return;

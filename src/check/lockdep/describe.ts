@@ -1,8 +1,12 @@
 // Puts lockdep's findings into words.
+import { irq_desc } from "../../irq/structs.ts";
 import { config, mem } from "../../memory/boot.ts";
+import { parentOf, typeAt, viewAt } from "../../memory/view.ts";
 import { contextName, Level } from "../../smp/context.ts";
 import { capitalized, type Evidence, nameOf, warn } from "../../smp/finding.ts";
-import { ACTIVITY, FROM, HOLDING, SUBCLASS, TAKING, TO, WHAT, WHEN, WHO } from "./graph.ts";
+import { quietly } from "../../smp/self.ts";
+import { lineName } from "../lines.ts";
+import { FROM, HOLDING, isActivity, SUBCLASS, TAKING, TO, WHAT, WHEN, WHO } from "./graph.ts";
 
 const LEVEL_WORDS: Record<number, { interrupt: string; open: string }> = {
   [Level.softirq]: { interrupt: "softirq", open: "with softirqs enabled" },
@@ -14,13 +18,17 @@ function who(witness: number): string {
   return contextName(mem[witness + WHO]);
 }
 
-function isActivity(lockClass: number): boolean {
-  return mem[lockClass + SUBCLASS] === ACTIVITY;
+/** A descriptor stands for its hard handlers, and a part of it for its threads. */
+function activityName(addr: number): string {
+  const desc = [addr, parentOf(addr)].find((candidate) => candidate !== 0 && typeAt(candidate) === irq_desc);
+  if (desc === undefined) return `the callback of ${nameOf(addr)}`;
+  const irq = quietly(() => viewAt<irq_desc>(desc).irq_data.irq);
+  return `the ${desc === addr ? "handler" : "thread"} of ${lineName(irq)}`;
 }
 
 function what(witness: number, lockClass: number): string {
+  if (isActivity(lockClass)) return activityName(mem[witness + WHAT]);
   const name = nameOf(mem[witness + WHAT]);
-  if (isActivity(lockClass)) return `the handler of ${name}`;
   return mem[lockClass + SUBCLASS] === 0 ? name : `${name} (subclass ${mem[lockClass + SUBCLASS]})`;
 }
 
@@ -34,7 +42,9 @@ function holds(witness: number, lockClass: number): string {
 
 function step(dependency: number): string {
   const [holding, taking] = [dependency + HOLDING, dependency + TAKING];
-  return `${who(taking)} ${takes(taking, mem[dependency + TO])} while it ${holds(holding, mem[dependency + FROM])}`;
+  const from = mem[dependency + FROM];
+  const under = `${isActivity(from) ? "in" : "while it holds"} ${what(holding, from)}`;
+  return `${who(taking)} ${takes(taking, mem[dependency + TO])} ${under}`;
 }
 
 function witnessesOf(dependency: number): number[] {

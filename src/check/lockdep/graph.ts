@@ -16,7 +16,7 @@ export const WHEN = 2;
 export const WITNESS_WORDS = 3;
 
 /** A class's key is a site, or the negated address of a lock or activity that is a class by itself. */
-export const IDENTITY = KEY;
+const IDENTITY = KEY;
 /** 0 to 7, or ACTIVITY. */
 export const SUBCLASS = SUBKEY;
 /** Something that runs and can be waited for: a handler, a work item, a timer. */
@@ -61,6 +61,14 @@ function addClass(identity: number, subclass: number): number {
 /** The address of a class's record; 0 if there is no room for more, and such a lock goes unchecked. */
 export function classFor(identity: number, subclass: number): number {
   return classes.find(identity, subclass) || addClass(identity, subclass);
+}
+
+export function isActivity(lockClass: number): boolean {
+  return mem[lockClass + SUBCLASS] === ACTIVITY;
+}
+
+export function isDescriptorLock(lockClass: number): boolean {
+  return mem[lockClass + IDENTITY] < 0 && !isActivity(lockClass);
 }
 
 /** The index of the event that is being told, in the controlled mode. */

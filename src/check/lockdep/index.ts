@@ -2,6 +2,7 @@
 //
 // An activity (a handler, a work item, a timer) counts as a lock that its runner holds and that a waiter takes for a
 // moment. So synchronize_irq() under a lock that the handler takes is one more cycle.
+import { irq_desc } from "../../irq/structs.ts";
 import { mem } from "../../memory/boot.ts";
 import { MAX_SITES, parentOf, siteOf, typeAt } from "../../memory/view.ts";
 import { listen } from "../../smp/events.ts";
@@ -22,7 +23,7 @@ const scopes = new Uint8Array(MAX_SITES);
  */
 function scopeOf(lock: number): number {
   const parent = parentOf(lock);
-  return parent !== 0 && typeAt(parent).name === "irq_desc" ? Scope.instance : Scope.site;
+  return parent !== 0 && typeAt(parent) === irq_desc ? Scope.instance : Scope.site;
 }
 
 function classOfLock(lock: number, flags: number): number {

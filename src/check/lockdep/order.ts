@@ -5,6 +5,8 @@ import { reportCycle, reportRecursion } from "./describe.ts";
 import {
   dependencies,
   HOLDING,
+  isActivity,
+  isDescriptorLock,
   link,
   lockGraph,
   noteWitness,
@@ -48,6 +50,9 @@ export function checkOrder(addr: number, lockClass: number): void {
     const holding = held[index];
     // Waiting for oneself needs no prediction: the machine is about to report the deadlock.
     if (holding.addr === addr) return;
+    // free_irq() waits for handlers under the line's request mutex. Counting that would blame every driver that requests
+    // its line under a lock which the handler takes, though it never requests and frees at once.
+    if (isActivity(lockClass) && isDescriptorLock(holding.lockClass)) continue;
     if (dependencies.find(holding.lockClass, lockClass) === 0) addDependency(holding, addr, lockClass);
   }
 }
