@@ -13,7 +13,7 @@ export interface Table {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the colours of `grep --color` and of terminal logs
-const INVISIBLE = /\x1b\[[0-9;?]*[A-Za-z]|[\u200b-\u200f\u2060\ufeff]/g;
+const INVISIBLE = /\x1b\[[0-9;?]*[A-Za-z]|[\u200b\u200e\u200f\u2060\ufeff]/g;
 const MARKUP = /^(?:`{1,3}|<pre>|<code>|\[code\])+|(?:`{1,3}|<\/pre>|<\/code>|\[\/code\]){1,3}$/gi;
 const HEADER = /^CPU\d+(?: |$)/;
 /** A label is followed by a space, unless a count fills its column. That keeps "12:30:05" from being a row. */
