@@ -1,5 +1,6 @@
 // The flags that several commands share. They only convert text; the library checks the values.
 import { type Command, InvalidArgumentError } from "commander";
+import { InputError } from "../host/errors.ts";
 import { LOCK_NAMES } from "../smp/locks/names.ts";
 
 export function toNumber(text: string): number {
@@ -21,4 +22,10 @@ export function withScenarioFlags(command: Command): Command {
     .option("--cpus <n>", "number of CPUs, in place of the scenario's own", toNumber)
     .option("--lock <name>", `spinlock algorithm: ${LOCK_NAMES.join(", ")}`)
     .option("--threadirqs", "force handlers into threads");
+}
+
+/** Standard input in place of a missing argument, unless it is a terminal. `wanted` completes "Name ...". */
+export function pipedInput(wanted: string): string {
+  if (process.stdin.isTTY) throw new InputError(`Name ${wanted}.`);
+  return "-";
 }

@@ -1,7 +1,7 @@
 import { realpath } from "node:fs/promises";
 import type { Command } from "commander";
 import { InputError } from "../host/errors.ts";
-import { toNumber } from "./flags.ts";
+import { pipedInput, toNumber } from "./flags.ts";
 import { print, printJson } from "./output.ts";
 
 interface Flags {
@@ -17,13 +17,13 @@ async function refuseOverwrite(out: string, inputs: readonly string[]): Promise<
 }
 
 async function importDump(first: string | undefined, second: string | undefined, flags: Flags): Promise<void> {
-  if (first === undefined && process.stdin.isTTY) {
-    throw new InputError('Name a dump, as in `irqsim import /proc/interrupts`, or "-" to paste one.');
-  }
   const { intervalOption, readDump } = await import("../host/workloads.ts");
   const { parseOptions } = await import("../host/options.ts");
   const { interval } = parseOptions({ interval: intervalOption }, { interval: flags.interval });
-  const paths = [first ?? "-", ...(second === undefined ? [] : [second])];
+  const paths = [
+    first ?? pipedInput('a dump, as in `irqsim import /proc/interrupts`, or "-" to paste one'),
+    ...(second === undefined ? [] : [second]),
+  ];
   const dump = await readDump(paths, interval);
   if (flags.out !== undefined) {
     const { writeWhole } = await import("../host/files.ts");

@@ -1,42 +1,62 @@
 import type { Command } from "commander";
+import { InputError } from "../host/errors.ts";
+import { inputName } from "../host/files.ts";
 import type { RunOptions, RunProgress, RunResult } from "../host/run.ts";
 import { renderInterrupts } from "../report/interrupts.ts";
-import { toNumber, withScenarioFlags } from "./flags.ts";
+import { count as plural } from "../report/words.ts";
+import type { Fitting } from "../workload/plan.ts";
+import { renderNotes } from "../workload/text.ts";
+import { pipedInput, toNumber, withScenarioFlags } from "./flags.ts";
 import { interruptible, print, printJson, printStyled, showProgress } from "./output.ts";
 
-function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+interface Flags extends RunOptions, Fitting {
+  readonly whatIf?: boolean;
+  readonly json?: boolean;
 }
 
 function summary({ seconds, rounds, interrupts }: RunProgress): string {
-  return `${counted(rounds, "round")}, ${counted(interrupts, "interrupt")} in ${seconds.toFixed(1)} s`;
+  return `${plural(rounds, "round")}, ${plural(interrupts, "interrupt")} in ${seconds.toFixed(1)} s`;
 }
 
 function printResult(input: string, result: RunResult): void {
-  const { verdict, cancelled, interrupts, lines, report } = result;
+  const { verdict, cancelled, interrupts, cpus, lines, report, notes = [] } = result;
   const total = interrupts.reduce((sum, count) => sum + count, 0);
-  const machine = `${input} on ${counted(interrupts.length, "CPU")}`;
+  const machine = `${input} on ${plural(interrupts.length, "CPU")}`;
   const word = verdict === "pass" && cancelled ? "STOPPED" : verdict.toUpperCase();
   printStyled(`${word}  ${machine}: ${summary({ ...result, interrupts: total })}`, verdict);
-  if (lines.length > 0) print(`\n${renderInterrupts(lines, [...interrupts.keys()])}`);
+  if (lines.length > 0) print(`\n${renderInterrupts(lines, cpus)}`);
+  if (notes.length > 0) print(`\n${renderNotes(notes)}`);
   if (report !== undefined) print(`\n${report}`);
 }
 
 export function addRunCommand(program: Command): void {
   const command = program
     .command("run")
-    .description("stress a scenario with all its CPUs running at once")
-    .argument("<input>", "a scenario: a path or a shipped name")
+    .description("stress a scenario, or a real machine's interrupts, with all CPUs running at once")
+    .argument(
+      "[input]",
+      'a scenario (path or shipped name), a /proc/interrupts dump or a workload file; "-" for standard input',
+    )
     .option("--seconds <s>", "play rounds for this long (default: 2)", toNumber)
     .option("--rounds <n>", "play this many rounds", toNumber);
   withScenarioFlags(command)
     .option("--no-check", "turn the checkers off")
     .option("--perfetto <file>", "write a trace for Perfetto")
+    .option("--interval <seconds>", "the time between a dump's two snapshots", toNumber)
+    .option("--what-if", "compare a workload as recorded, all on one CPU, and balanced")
+    .option("--scale <factor>", "with --what-if: multiply all rates", toNumber)
+    .option("--handler-us <us>", "with --what-if: what every handler costs, in microseconds", toNumber)
     .option("--json", "print the result as JSON")
-    .action(async (input: string, { json, ...options }: RunOptions & { json?: boolean }) => {
+    .action(async (given: string | undefined, { json, whatIf, ...options }: Flags) => {
+      const path = given ?? pipedInput("a scenario, a dump or a workload file, as in `irqsim run torture`");
+      const input = inputName(path);
+      if (whatIf) return (await import("./what-if.ts")).runWhatIf(path, options, json);
+      if (options.scale !== undefined || options.handlerUs !== undefined) {
+        throw new InputError("--scale and --handler-us need --what-if. A plain run fires as fast as it can.");
+      }
       const { run } = await import("../host/run.ts");
       const onProgress = (progress: RunProgress): void => showProgress(`${input}: ${summary(progress)}`);
-      const result = await interruptible((signal) => run(input, { ...options, signal, onProgress }));
+      const result = await interruptible((signal) => run(path, { ...options, signal, onProgress }));
       process.exitCode = result.verdict === "pass" ? 0 : 1;
       if (json) printJson(result);
       else printResult(input, result);

@@ -4,15 +4,19 @@ import type { InterruptCounts } from "../report/interrupts.ts";
 import { renderStory } from "../report/story.ts";
 import type { Finding, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
+import { inputName } from "./files.ts";
 import { buildImage, type Image } from "./image.ts";
 import { Machine } from "./machine.ts";
 import { callback, parseOptions, type ScenarioOptions, scenarioOptions, wholeNumber } from "./options.ts";
 import { writePerfetto } from "./outputs.ts";
+import { packagePath } from "./paths.ts";
+import { labelled, loadPlan } from "./plans.ts";
 import type * as program from "./programs/run.ts";
 import { commonResult } from "./results.ts";
-import { resolveScenario, scenarioTitle } from "./scenarios.ts";
+import { isWorkloadPath, resolveScenario, scenarioTitle } from "./scenarios.ts";
 import { shellCommand } from "./shell.ts";
 import { buildStory, locateFindings, publicFinding } from "./story.ts";
+import { intervalOption } from "./workloads.ts";
 
 export type RunProgress = program.RunProgress;
 
@@ -25,6 +29,8 @@ export interface RunOptions extends ScenarioOptions {
   readonly check?: boolean;
   /** Writes a trace for Perfetto to this file. */
   readonly perfetto?: string;
+  /** For a dump with two snapshots: the seconds between them. */
+  readonly interval?: number;
   /** Called about ten times a second. */
   readonly onProgress?: (progress: RunProgress) => void;
 }
@@ -34,6 +40,8 @@ export interface RunResult {
   /** Spent in rounds, without the start of the workers. */
   readonly seconds: number;
   readonly rounds: number;
+  /** What the CPUs are called. A dump's may have gaps. */
+  readonly cpus: readonly number[];
   /** Handled, one number per CPU. */
   readonly interrupts: readonly number[];
   /** The same line by line, as /proc/interrupts has it. */
@@ -43,19 +51,28 @@ export interface RunResult {
   readonly cancelled: boolean;
   /** After a finding, its text report with each CPU's last events. */
   readonly report?: string;
+  /** For a dump or a workload file: where the run differs from the real machine. */
+  readonly notes?: readonly string[];
 }
 
-const DEFAULT_SECONDS = 2;
+export const DEFAULT_SECONDS = 2;
+const PROGRAM = "src/host/programs/run.ts";
 const MAX_SECONDS = 1_000_000;
 const TIMED_EVENTS = 200_000;
 
 const SECONDS = `must be above 0 and at most ${MAX_SECONDS}`;
+export const secondsOption = z
+  .number({ error: SECONDS })
+  .positive({ error: SECONDS })
+  .max(MAX_SECONDS, { error: SECONDS })
+  .optional();
 const runOptions = {
   ...scenarioOptions,
-  seconds: z.number({ error: SECONDS }).positive({ error: SECONDS }).max(MAX_SECONDS, { error: SECONDS }).optional(),
+  seconds: secondsOption,
   rounds: wholeNumber(1).optional(),
   check: z.boolean({ error: "must be true or false" }).optional(),
   perfetto: z.string({ error: "must be a path" }).optional(),
+  interval: intervalOption,
   onProgress: callback<RunOptions["onProgress"]>().optional(),
 };
 
@@ -70,6 +87,7 @@ const line = z.object({
 const runResult = z.object({
   ...commonResult,
   rounds: z.number(),
+  cpus: z.array(z.number()),
   lines: z.array(line),
   cancelled: z.boolean(),
   report: z.string().optional(),
@@ -84,7 +102,7 @@ function exploreCommand(title: string, { set = {}, cpus, lock, threadirqs }: Run
 }
 
 /** `run` for an image of the program "src/host/programs/run.ts", with options that have been checked. */
-export function runImage(image: Image, title: string, options: RunOptions): Promise<RunResult> {
+export function runImage(image: Image, title: string, options: RunOptions, command?: string): Promise<RunResult> {
   const { set, cpus, lock, threadirqs, check, rounds, perfetto, signal, onProgress } = options;
   const seconds = options.seconds ?? (rounds === undefined ? DEFAULT_SECONDS : undefined);
   const timedEvents = perfetto === undefined ? 0 : TIMED_EVENTS;
@@ -93,12 +111,11 @@ export function runImage(image: Image, title: string, options: RunOptions): Prom
     const { trace, ...stress } = await machine.call("stress", { cpus, threadirqs, seconds, rounds });
     const findings = locateFindings(stress.findings, image, machine.locate);
     const failed = findings.length > 0;
-    const story =
-      trace &&
-      buildStory(trace, machine.locate, { title, ordered: false, findings, command: exploreCommand(title, options) });
+    const story = trace && buildStory(trace, machine.locate, { title, ordered: false, findings, command });
     if (perfetto !== undefined) await writePerfetto(perfetto, story as Story);
     return runResult.parse({
       ...stress,
+      cpus: [...stress.interrupts.keys()],
       verdict: failed ? "fail" : "pass",
       findings: findings.map(publicFinding),
       cancelled: signal?.aborted ?? false,
@@ -107,11 +124,26 @@ export function runImage(image: Image, title: string, options: RunOptions): Prom
   });
 }
 
-/** Runs a scenario (a path, a file URL or a shipped name) on all its CPUs at once, round after round. */
+async function runWorkload(path: string, options: RunOptions): Promise<RunResult> {
+  if (options.set !== undefined)
+    throw new InputError("--set is for scenarios. A dump or a workload has no parameters.");
+  const { plan, notes } = await loadPlan(path, options);
+  const image = await buildImage({ program: PROGRAM, scenario: packagePath("src/workload/machine/stress.ts") });
+  const result = await runImage(image, inputName(path), { ...options, set: { plan: JSON.stringify(plan) } });
+  return { ...result, cpus: plan.cpuIds, lines: labelled(plan, result.lines), notes };
+}
+
+/**
+ * Runs a scenario (a path, a file URL or a shipped name) on all its CPUs at once, round after round. Any other file, or
+ * "-" for standard input, is taken as a copy of /proc/interrupts or a workload file, and its lines are fired.
+ */
 export async function run(scenario: string | URL, options: RunOptions = {}): Promise<RunResult> {
   const checked = parseOptions(runOptions, options);
   if (checked.seconds !== undefined && checked.rounds !== undefined)
     throw new InputError("Give seconds or rounds, not both.");
-  const image = await buildImage({ program: "src/host/programs/run.ts", scenario: resolveScenario(scenario) });
-  return runImage(image, scenarioTitle(scenario), checked);
+  const title = scenarioTitle(scenario);
+  if (isWorkloadPath(title)) return runWorkload(title, checked);
+  const image = await buildImage({ program: PROGRAM, scenario: resolveScenario(scenario) });
+  if (checked.interval !== undefined) throw new InputError("--interval is for dumps, not for scenarios.");
+  return runImage(image, title, checked, exploreCommand(title, checked));
 }

@@ -71,3 +71,8 @@ export function resolveScenario(scenario: string | URL): string {
 export function scenarioTitle(scenario: string | URL): string {
   return String(scenario).startsWith("file:") ? displayPath(fileURLToPath(scenario)) : String(scenario);
 }
+
+/** Whether `run` takes this input as a dump or a workload file, and not as a scenario. */
+export function isWorkloadPath(input: string): boolean {
+  return input === "-" || (!isModulePath(input) && (isFile(input) || /\.(?:txt|json)$/.test(input)));
+}

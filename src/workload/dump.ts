@@ -58,10 +58,6 @@ export function quote(text: string): string {
   return `"${brief.length > 40 ? `${brief.slice(0, 40)}...` : brief}"`;
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** The first few names, for a message. */
 export function some(names: readonly (string | number)[], limit = 6): string {
   return names.slice(0, limit).join(", ") + (names.length > limit ? ` and ${names.length - limit} more` : "");

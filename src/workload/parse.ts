@@ -1,5 +1,6 @@
 // Reads /proc/interrupts of any architecture.
-import { type Dump, type NamedRow, plural, quote, Unreadable } from "./dump.ts";
+import { count as plural } from "../report/words.ts";
+import { type Dump, type NamedRow, quote, Unreadable } from "./dump.ts";
 import { findTables, isNumbered, type Line, type Table } from "./paste.ts";
 import { type RowEnd, readWirings } from "./wiring.ts";
 

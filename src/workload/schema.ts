@@ -4,7 +4,7 @@ import { CPU_LIST } from "./cpulist.ts";
 import { TRIGGERS } from "./dump.ts";
 import { ASSUMED_HANDLER_US, WORKLOAD_VERSION } from "./workload.ts";
 
-export const MAX_HANDLER_US = 100_000;
+const MAX_HANDLER_US = 100_000;
 
 function between(min: number, max: number, kind = "a number"): z.ZodNumber {
   const error = `must be ${kind} from ${min} to ${max}`;
@@ -14,6 +14,8 @@ function between(min: number, max: number, kind = "a number"): z.ZodNumber {
 function whole(max: number): z.ZodNumber {
   return between(0, max, "a whole number").int({ error: "must be a whole number" });
 }
+
+export const handlerCost = between(0, MAX_HANDLER_US);
 
 const text = z.string({ error: "must be text in double quotes" });
 const texts = z.array(text, { error: 'must be a list of names, such as ["eth0"]' });
@@ -46,7 +48,7 @@ const line = z.strictObject(
       .describe("Picks the flow handler."),
     actions: texts.default([]).describe("The names of the handlers that share the line."),
     rate: between(0, 1e12).describe("Interrupts a second, on all CPUs together."),
-    handlerUs: between(0, MAX_HANDLER_US).default(ASSUMED_HANDLER_US).describe("Microseconds of work an interrupt."),
+    handlerUs: handlerCost.default(ASSUMED_HANDLER_US).describe("Microseconds of work an interrupt."),
     threaded: flag.describe("The work is done in an irq thread."),
     perCpu: flag.describe("Each CPU has its own copy of the line, which cannot be moved or threaded."),
     affinity: affinity.optional().describe("The CPUs that take it, in equal shares or by weight. The default is all."),

@@ -1,6 +1,8 @@
 // What `irqsim import` shows: the load on each CPU, and the hot lines.
+
+import { count as plural } from "../report/words.ts";
 import { formatCpuList } from "./cpulist.ts";
-import { type Dump, type IrqRow, plural, some, sum } from "./dump.ts";
+import { type Dump, type IrqRow, some, sum } from "./dump.ts";
 import { figure, percent, renderNotes, table } from "./text.ts";
 
 const HOT_LINES = 10;

@@ -1,0 +1,42 @@
+// The program of `run --what-if`: paced rounds of a workload, under one placement each.
+import { boot } from "../../memory/boot.ts";
+import { playRound } from "../../scenario/round.ts";
+import { prepareWorkers } from "../../smp/conductor.ts";
+import type { RawFinding } from "../../smp/finding.ts";
+import { collectLatencies, measurementOf } from "../../workload/machine/meter.ts";
+import paced, { trial, WARM_UP } from "../../workload/machine/paced.ts";
+import { CPUS, plan } from "../../workload/machine/tables.ts";
+import type { CpuMeasurement } from "../../workload/measurement.ts";
+import { PLACEMENTS, type Placement } from "../../workload/plan.ts";
+
+export interface Trial {
+  readonly cpus: CpuMeasurement[];
+  readonly findings: RawFinding[];
+}
+
+/** A host that cannot keep up gets this many times as long. The CPUs' own clocks then cover less than was asked. */
+const PATIENCE = 4;
+const SETUP_MS = 1000;
+
+function play(placement: number, length: number, threadirqs: boolean | undefined, onTick?: () => void): RawFinding[] {
+  Object.assign(trial, { placement, length });
+  return playRound(paced, { threadirqs, onTick, deadline: boot.now() + PATIENCE * length + SETUP_MS }).findings;
+}
+
+/** Plays a slice of every kind, and forgets them. */
+export function warmUp(seconds: number, threadirqs?: boolean): RawFinding[] {
+  prepareWorkers(CPUS);
+  for (const placement of [WARM_UP, ...PLACEMENTS.keys(), WARM_UP]) {
+    const findings = play(placement, seconds * 1000, threadirqs);
+    if (findings.length > 0) return findings;
+  }
+  return [];
+}
+
+/** Latencies go to the host as progress, in nanoseconds. */
+export function measure(placement: Placement, seconds: number, threadirqs?: boolean): Trial {
+  const postLatencies = (): void => boot.post(collectLatencies());
+  const findings = play(PLACEMENTS.indexOf(placement), seconds * 1000, threadirqs, postLatencies);
+  postLatencies();
+  return { cpus: plan.cpuIds.map((_, cpu) => measurementOf(cpu)), findings };
+}
