@@ -1,10 +1,13 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { InputError } from "../host/errors.ts";
+import { addExploreCommand } from "./explore.ts";
 import { addImportCommand } from "./import.ts";
 import { addInitCommand } from "./init.ts";
 import { addListCommand } from "./list.ts";
 import { printError, printJson } from "./output.ts";
+import { addPlayCommand } from "./play.ts";
+import { addReplayCommand } from "./replay.ts";
 import { addRunCommand } from "./run.ts";
 
 const program = new Command("irqsim")
@@ -13,8 +16,11 @@ const program = new Command("irqsim")
   .configureOutput({ outputError: () => {} });
 
 // One line a command, in the order of the help.
-addImportCommand(program);
 addRunCommand(program);
+addExploreCommand(program);
+addReplayCommand(program);
+addPlayCommand(program);
+addImportCommand(program);
 addListCommand(program);
 addInitCommand(program);
 

@@ -24,6 +24,11 @@ export function printStyled(text: string, style: keyof typeof STYLES): void {
 
 const STYLES = { pass: "1;32", fail: "1;31", heading: "1", faint: "2" } as const;
 
+/** The columns of the terminal, if standard output is one. */
+export function terminalWidth(): number | undefined {
+  return (process.stdout.isTTY && process.stdout.columns) || undefined;
+}
+
 export function printJson(value: unknown): void {
   process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
 }

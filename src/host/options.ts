@@ -42,6 +42,8 @@ export const scenarioOptions = {
   signal: z.instanceof(AbortSignal, { error: "must be an AbortSignal" }).optional(),
 };
 
+export const outputPath = z.string({ error: "must be a path" }).min(1, { error: "must be a path" }).optional();
+
 export function callback<T>(): z.ZodType<T> {
   return z.custom<T>((value) => typeof value === "function", { error: "must be a function" });
 }

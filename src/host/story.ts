@@ -20,7 +20,7 @@ export function publicFinding({ kind, message, token, location, details }: Story
   return { kind, message, ...(token && { token }), ...(location && { location }), ...(details && { details }) };
 }
 
-function readSource(file: string): string {
+export function readSource(file: string): string {
   try {
     return readFileSync(file, "utf8");
   } catch {

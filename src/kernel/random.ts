@@ -26,6 +26,7 @@ function mix(value: number): number {
 /** `name` and `index` set the stream apart from the others when it is first used. */
 function draw(stream: number, name: string, index: number): number {
   if (mem[stream] === 0) {
+    round.drewRandom = true;
     let state = mix(mix(round.seed) + index);
     for (let i = 0; i < name.length; i++) state = mix(state + name.charCodeAt(i));
     mem[stream] = state;

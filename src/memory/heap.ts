@@ -24,6 +24,7 @@ const LENGTH = 2;
 const QUARANTINE = 256;
 
 const lock = globalWords(1);
+const releases = globalWords(1);
 const used = persistentWords(1);
 const pools = persistentWords((RAW_POOLS + 32) * 3);
 
@@ -78,6 +79,7 @@ export function allocateWords(words: number): number {
 export function releaseWords(addr: number): void {
   const queue = queueOf(mem[addr + POOL]);
   futexLock(lock);
+  mem[releases]++;
   if (mem[queue + LENGTH]++ === 0) mem[queue + FIRST] = addr;
   else mem[mem[queue + LAST] + NEXT_FREE] = addr;
   mem[queue + LAST] = addr;
@@ -92,6 +94,11 @@ export function release(object: Ref, by: number): boolean {
   stamp(object.$addr, object.$tag, siteInfo(object.$tag).type(), -1);
   releaseWords(object.$addr);
   return true;
+}
+
+/** How many blocks this round has freed. */
+export function releaseCount(): number {
+  return mem[releases];
 }
 
 /** Who freed the struct at `addr`, or the one around it. */

@@ -37,7 +37,9 @@ export const Alarm: StructType<Alarm> = machineStruct("alarm", {
 /** How many late alarms a round waits for. */
 const LATE_ALARMS = 32;
 
-const lock = globalWords(1);
+const lock = globalWords(2);
+/** Delays commute with each other but not with a look at the clock. So for `dfs` they read this word, and a look writes it. */
+const elapsed = lock + 1;
 const clock = globalOf(machineStruct("clock", { offset: f64, first: pointer<Alarm | null>(), lateRung: i32 }));
 
 export function startClock(): void {
@@ -47,6 +49,7 @@ export function startClock(): void {
 export function now(): number {
   if (!config.controlled) return boot.now() * 1e6 + clock.offset;
   peek(lock);
+  poke(elapsed);
   return clock.offset;
 }
 
@@ -60,6 +63,7 @@ export function readClock(): number {
 
 /** Controlled mode: lets time pass. Alarms that come due still fire only when the strategy says so. */
 export function passTime(ns: number): void {
+  peek(elapsed);
   clock.offset += ns;
 }
 

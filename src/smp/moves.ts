@@ -13,8 +13,8 @@ import { TRACE_CAPACITY, traceLength } from "./trace.ts";
 /** `decide` gives this once the round has paused or ended. */
 export const NO_MOVE = -1;
 
-/** Every so many steps the usual move rotates through all moves, so that busy actors starve nobody. */
-const LONG_RUN = 400;
+/** After so many steps with an alternative the usual move rotates through all moves, so that busy actors starve nobody. */
+const LONG_RUN = 1000;
 /** When all else rests, a polling loop gets this many turns to run into a timeout of its own. */
 export const PATIENCE = 20_000;
 const TURNS_PER_BATCH = 100;
@@ -104,7 +104,7 @@ function ask(): number {
 }
 
 function countStep(): void {
-  schedule.runLength++;
+  if (choice.count > 1) schedule.runLength++;
   const { maxSteps } = round;
   const traceIsFull = maxSteps !== Number.POSITIVE_INFINITY && traceLength() > TRACE_CAPACITY * 0.95;
   if (++schedule.steps <= maxSteps && !traceIsFull) return;

@@ -45,6 +45,8 @@ const Round = machineStruct("round", {
   /** When `timeIsUp()` turns true, on the host's clock. */
   deadline: f64,
   seed: i32,
+  /** Simulated code has used the seed, so another one could give another round. */
+  drewRandom: bool,
 
   // The controlled mode:
   chooser: pointer<Chooser | null>(),

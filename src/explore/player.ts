@@ -1,0 +1,87 @@
+// Plays schedules of one scenario on the conductor, and says what the last one was.
+import { mem } from "../memory/boot.ts";
+import { cpusFor, hardwareNames, playRound } from "../scenario/round.ts";
+import type { Scenario } from "../scenario/scenario.ts";
+import type { Chooser } from "../smp/choice.ts";
+import { isCancelled, type RoundResult } from "../smp/conductor.ts";
+import { decodeTrace, type Trace } from "../smp/decode.ts";
+import type { RawFinding } from "../smp/finding.ts";
+import { stepCount } from "../smp/moves.ts";
+import { Status } from "../smp/state.ts";
+import { fingerprint } from "./fingerprint.ts";
+import { follow, planDeviations } from "./follow.ts";
+import { departures, deviationAt, MOVE, preempts } from "./log.ts";
+import type { RoundSetup, Schedule } from "./schedule.ts";
+
+/** A schedule that has run, as plain data. */
+export interface Played {
+  readonly schedule: Schedule;
+  readonly fingerprint: number;
+  readonly preemptions: number;
+  readonly steps: number;
+  readonly findings: readonly RawFinding[];
+  readonly trace: Trace;
+  /** The machine can run no other round. */
+  readonly broken: boolean;
+}
+
+export class Player {
+  readonly cpus: number;
+  last: RoundResult = { status: Status.ended, findings: [] };
+  /** Of all rounds so far: a measure of effort that is the same on every host. */
+  steps = 0;
+
+  private readonly scenario: Scenario;
+  private readonly setup: RoundSetup;
+  private seed = 0;
+
+  constructor(scenario: Scenario, setup: RoundSetup) {
+    this.scenario = scenario;
+    this.setup = setup;
+    this.cpus = cpusFor(scenario, setup.cpus);
+  }
+
+  get broken(): boolean {
+    return this.last.status === Status.broken;
+  }
+
+  /** No further round can run to its end. */
+  get halted(): boolean {
+    return this.broken || isCancelled();
+  }
+
+  /** `locate` is the number of events that get a call stack. */
+  play(chooser: Chooser, seed: number, locate = 0): RoundResult {
+    const { cpus, threadirqs, maxSteps } = this.setup;
+    this.seed = seed;
+    this.last = playRound(this.scenario, { cpus, threadirqs, maxSteps, chooser, seed, locate });
+    this.steps += stepCount();
+    return this.last;
+  }
+
+  follow({ deviations, seed }: Schedule, locate = 0): RoundResult {
+    planDeviations(deviations);
+    return this.play(follow, seed, locate);
+  }
+
+  schedule(): Schedule {
+    return { seed: this.seed, deviations: departures().map((at) => deviationAt(at, mem[at + MOVE])) };
+  }
+
+  preemptions(): number {
+    return departures().filter((at) => preempts(at, mem[at + MOVE])).length;
+  }
+
+  played(maxEvents?: number): Played {
+    const trace = decodeTrace(hardwareNames(this.scenario), maxEvents);
+    return {
+      schedule: this.schedule(),
+      fingerprint: fingerprint(trace),
+      preemptions: this.preemptions(),
+      steps: stepCount(),
+      findings: this.last.findings,
+      trace,
+      broken: this.broken,
+    };
+  }
+}

@@ -1,0 +1,120 @@
+// Makes a failing schedule as simple as it can: the fewest preemptions, and then the fewest steps.
+import type { RawFinding } from "../smp/finding.ts";
+import { stepCount } from "../smp/moves.ts";
+import { Dfs } from "./dfs.ts";
+import type { Player } from "./player.ts";
+import type { Schedule } from "./schedule.ts";
+import { act, planTurns, type Turn, turnsTaken } from "./script.ts";
+
+/** The effort, in steps, so that the result does not depend on the host. It is a few rounds of a livelock. */
+const MAX_STEPS = 1_000_000;
+const MAX_EDITS = 2000;
+const MAX_SEARCHED = 300;
+
+interface Specimen {
+  readonly schedule: Schedule;
+  readonly turns: readonly Turn[];
+  /** Preemptions first. */
+  readonly size: readonly number[];
+}
+
+/** The kinds that a simpler schedule must still show. A data race counts only when nothing came of it. */
+export function kindsToKeep(findings: readonly RawFinding[]): RawFinding["kind"][] {
+  const kinds = [...new Set(findings.map(({ kind }) => kind))];
+  return kinds.length > 1 ? kinds.filter((kind) => kind !== "data-race") : kinds;
+}
+
+function specimen(player: Player): Specimen {
+  const schedule = player.schedule();
+  const size = [player.preemptions(), stepCount(), schedule.deviations.length, schedule.seed];
+  return { schedule, turns: turnsTaken(), size };
+}
+
+function isSmaller({ size }: Specimen, other: Specimen): boolean {
+  const differs = size.findIndex((measure, i) => measure !== other.size[i]);
+  return differs >= 0 && size[differs] < other.size[differs];
+}
+
+/** The ways to simplify the `span` turns from `at`: end before them, drop them, or join one with its actor's next. */
+function* editsAt(turns: readonly Turn[], at: number, span: number): Generator<readonly Turn[]> {
+  yield turns.slice(0, at);
+  if (at + span >= turns.length) return;
+  yield turns.toSpliced(at, span);
+  const next = turns.findIndex(([move], index) => index > at && move === turns[at][0]);
+  if (span > 1 || next < 0) return;
+  yield turns.toSpliced(next, 1).toSpliced(at, 0, turns[next]);
+  yield turns.toSpliced(next, 0, turns[at]).toSpliced(at, 1);
+}
+
+class Shrinker {
+  best: Specimen;
+
+  private readonly player: Player;
+  private readonly kinds: readonly RawFinding["kind"][];
+  private readonly lastStep: number;
+  private edits = 0;
+
+  constructor(player: Player, kinds: readonly RawFinding["kind"][]) {
+    this.player = player;
+    this.kinds = kinds;
+    this.best = specimen(player);
+    this.lastStep = player.steps + MAX_STEPS;
+  }
+
+  private get isTired(): boolean {
+    return this.player.halted || this.player.steps > this.lastStep || this.edits > MAX_EDITS;
+  }
+
+  /** Keeps the round that has just run if it is better, and returns whether it was. */
+  private consider(): boolean {
+    const { findings } = this.player.last;
+    if (this.player.halted || !this.kinds.every((kind) => findings.some((found) => found.kind === kind))) return false;
+    const candidate = specimen(this.player);
+    if (!isSmaller(candidate, this.best)) return false;
+    this.best = candidate;
+    return true;
+  }
+
+  attempt(turns: readonly Turn[], seed = this.best.schedule.seed): boolean {
+    if (this.isTired) return false;
+    this.edits++;
+    planTurns(turns);
+    this.player.play(act, seed);
+    return this.consider();
+  }
+
+  /** Edits ever shorter spans, until no edit helps. */
+  edit(): void {
+    for (let before: Specimen | undefined; before !== this.best; ) {
+      before = this.best;
+      for (let span = this.best.turns.length; span >= 1; span >>= 1) {
+        for (let at = 0; at < this.best.turns.length && !this.isTired; at += span) {
+          for (const turns of editsAt(this.best.turns, at, span)) {
+            if (this.attempt(turns)) break;
+          }
+        }
+      }
+    }
+  }
+
+  /** Edits stay near one schedule. For a small scenario, dfs finds the simplest of all. */
+  search(): void {
+    const dfs = new Dfs(this.player, { seed: this.best.schedule.seed });
+    for (let left = MAX_SEARCHED; left > 0 && !this.isTired && dfs.begin() && dfs.level <= this.best.size[0]; left--) {
+      this.player.play(dfs.choose, this.best.schedule.seed);
+      this.consider();
+      if (!this.player.halted) dfs.end();
+    }
+  }
+}
+
+/** Shrinks the round that the player has just run. */
+export function shrink(player: Player): Schedule {
+  const shrinker = new Shrinker(player, kindsToKeep(player.last.findings));
+  shrinker.attempt(shrinker.best.turns, 0);
+  shrinker.edit();
+  const edited = shrinker.best;
+  shrinker.search();
+  if (shrinker.best !== edited) shrinker.edit();
+  return shrinker.best.schedule;
+}

@@ -1,0 +1,86 @@
+// The program of `explore` and `replay`: searching, shrinking and telling schedules in the controlled mode.
+import "../../check/index.ts";
+import { FINGERPRINTED_EVENTS } from "../../explore/fingerprint.ts";
+import type { SearchPlan } from "../../explore/plan.ts";
+import { type Played, Player } from "../../explore/player.ts";
+import { endLoading, notDeterministic, trapImpurities } from "../../explore/purity.ts";
+import type { RoundSetup, Schedule } from "../../explore/schedule.ts";
+import { type BlockOutcome, Search } from "../../explore/search.ts";
+import { shrink } from "../../explore/shrink.ts";
+import { mainScenario } from "../../scenario/round.ts";
+import { perCpu, Tally } from "./tally.ts";
+
+export interface SearchRequest {
+  /** Tells this search from the one that the machine ran before. */
+  readonly id: number;
+  readonly plan: SearchPlan;
+  /** Looks for what a data race leads to, and passes over the race itself. */
+  readonly pastRaces?: boolean;
+}
+
+export interface Block extends Omit<BlockOutcome, "found"> {
+  readonly interrupts: number[];
+  /** The schedule that was looked for, without source lines. */
+  readonly hit?: Played;
+  readonly broken: boolean;
+}
+
+export interface Told extends Played {
+  readonly interrupts: number[];
+}
+
+/** A call stack costs as much as dozens of steps. */
+const LOCATED_EVENTS = 50_000;
+
+let current: { id: number; player: Player; search: Search } | undefined;
+
+trapImpurities();
+export const onLoad: () => void = endLoading;
+
+export function searchBlock({ id, plan, pastRaces }: SearchRequest, block: number): Block {
+  if (current?.id !== id) {
+    const player = new Player(mainScenario(), plan);
+    current = { id, player, search: new Search(player, plan) };
+  }
+  const { player, search } = current;
+  const tally = new Tally();
+  const { found, ...outcome } = search.runBlock(block, () => {
+    tally.addRound();
+    return player.last.findings.some(({ kind }) => !pastRaces || kind !== "data-race");
+  });
+  const hit = found ? player.played(FINGERPRINTED_EVENTS) : undefined;
+  return { ...outcome, interrupts: perCpu(tally.rows(), player.cpus), hit, broken: player.broken };
+}
+
+/** Runs a schedule, and refuses a scenario that does something else than it did before. */
+function repeat(player: Player, earlier: Pick<Played, "schedule" | "fingerprint">): void {
+  player.follow(earlier.schedule);
+  if (!player.halted && player.played(FINGERPRINTED_EVENTS).fingerprint !== earlier.fingerprint)
+    throw notDeterministic();
+}
+
+/** Runs a schedule twice. */
+export function checkDeterminism(setup: RoundSetup, schedule: Schedule): { broken: boolean } {
+  const player = new Player(mainScenario(), setup);
+  player.follow(schedule);
+  if (!player.halted) repeat(player, player.played(FINGERPRINTED_EVENTS));
+  return { broken: player.broken };
+}
+
+export function simplify(
+  setup: RoundSetup,
+  hit: Pick<Played, "schedule" | "fingerprint">,
+): { schedule: Schedule; broken: boolean } {
+  const player = new Player(mainScenario(), setup);
+  repeat(player, hit);
+  return { schedule: player.halted ? hit.schedule : shrink(player), broken: player.broken };
+}
+
+/** Runs a schedule for a report, with a call stack on each event. */
+export function tell(setup: RoundSetup, schedule: Schedule): Told {
+  const player = new Player(mainScenario(), setup);
+  const tally = new Tally();
+  player.follow(schedule, LOCATED_EVENTS);
+  tally.addRound();
+  return { ...player.played(), interrupts: perCpu(tally.rows(), player.cpus) };
+}

@@ -1,0 +1,169 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { type ExploreOptions, exploreOn, planOf } from "../../src/host/explore.ts";
+import { buildImage } from "../../src/host/image.ts";
+import { packagePath } from "../../src/host/paths.ts";
+import { replayOn } from "../../src/host/replay.ts";
+import { EXPLORE_PROGRAM, Rig } from "../../src/host/rig.ts";
+import { Ledger, search } from "../../src/host/search.ts";
+import { TIMEOUT } from "../support/cases.ts";
+
+const imageOf = (file: string) => buildImage({ program: EXPLORE_PROGRAM, scenario: packagePath(file) });
+const [example, drivers] = await Promise.all([
+  imageOf("scenarios/stop-without-synchronize.ts"),
+  imageOf("test/explore/drivers.ts"),
+]);
+const shown = { title: "scenario" };
+
+const explore = (rig: Rig, options: ExploreOptions = {}) => exploreOn(rig, shown, options);
+const replay = async (rig: Rig, token: string) => (await replayOn(rig, shown, token)).result;
+const kinds = ({ findings }: { findings: readonly { kind: string }[] }) => findings.map(({ kind }) => kind);
+
+function withDriver(driver: string, name: string, use: (rig: Rig) => Promise<void>): void {
+  test(name, TIMEOUT, () => Rig.with(drivers, { set: { driver } }, use));
+}
+
+test("the example", TIMEOUT, (t) =>
+  Rig.with(example, {}, async (rig: Rig) => {
+    await t.test("fails under every strategy, and shrinks to one schedule", async () => {
+      const sizes = new Set<string>();
+      for (const strategy of ["mixed", "dfs", "pct", "random"] as const) {
+        const { findings } = await explore(rig, { strategy, seed: 7 });
+        assert.equal(findings[0].kind, "use-after-free");
+        assert.ok(findings[0].token.length <= 80);
+        const { preemptions, steps } = await replay(rig, findings[0].token);
+        sizes.add(`${preemptions} ${steps}`);
+      }
+      assert.equal(sizes.size, 1, [...sizes].join());
+    });
+
+    await t.test("replays byte for byte, 100 times, while another machine loads the host", async () => {
+      const { findings, report } = await explore(rig);
+      const stop = new AbortController();
+      const load = Rig.with(example, { set: { fixed: true }, signal: stop.signal }, (other: Rig) =>
+        explore(other, { strategy: "random", schedules: 1e9 }),
+      );
+      try {
+        for (let i = 0; i < 100; i++)
+          assert.equal((await replay(rig, findings[0].token)).report, report.split("\n\nAnother")[0]);
+      } finally {
+        stop.abort();
+      }
+      assert.equal((await load).cancelled, true);
+    });
+  }),
+);
+
+test("the fixed example", TIMEOUT, (t) =>
+  Rig.with(example, { set: { fixed: true } }, async (rig: Rig) => {
+    await t.test("is covered completely by dfs", async () => {
+      const { verdict, coverage, interrupts, report } = await explore(rig, { strategy: "dfs" });
+      assert.deepEqual([verdict, coverage.complete, coverage.cutByBound], ["pass", true, false]);
+      assert.ok(interrupts.length === 2 && interrupts.every((count) => count > 0));
+      assert.match(report, /complete/);
+    });
+
+    await t.test("claims no more than a bound, a budget or a sample covers", async () => {
+      const bounded = await explore(rig, { strategy: "dfs", preemptions: 0 });
+      assert.deepEqual(
+        { ...bounded.coverage, strategies: 0 },
+        { complete: false, preemptions: 0, cutByBound: true, strategies: 0 },
+      );
+      for (const options of [
+        { strategy: "dfs", schedules: 2 },
+        { strategy: "pct", schedules: 60 },
+      ] as const) {
+        const { coverage, schedules, report } = await explore(rig, options);
+        assert.deepEqual([coverage.complete, coverage.preemptions, schedules], [false, null, options.schedules]);
+        assert.match(report, /may still fail/);
+      }
+    });
+
+    await t.test("has shards that add up to the whole", async () => {
+      const options = { strategy: "pct", schedules: 170, seed: 3 } as const;
+      const total = [0, 0, 0];
+      for (const shard of ["1/3", "2/3", "3/3"] as const) {
+        const { schedules, interrupts } = await explore(rig, { ...options, shard });
+        for (const [i, count] of [schedules, ...interrupts].entries()) total[i] += count;
+      }
+      assert.deepEqual(total, [170, ...(await explore(rig, options)).interrupts]);
+    });
+
+    await t.test("gives one result for any number of jobs", async () => {
+      const plan = planOf({ strategy: "random", schedules: 3000 });
+      const alone = await search(rig, plan);
+      const spread = await search(rig, plan, { jobs: 2, soloMs: 0 });
+      assert.deepEqual([spread.ran, spread.interrupts], [alone.ran, alone.interrupts]);
+    });
+  }),
+);
+
+withDriver("needle", "pct hits a window of one step among 1,200, for any seed", async (rig) => {
+  for (let seed = 0; seed < 5; seed++) {
+    const { hit } = await search(rig, planOf({ strategy: "pct", seed, schedules: 300 }));
+    assert.equal(hit?.findings[0].kind, "assertion");
+  }
+});
+
+withDriver("lost-update", "a data race is followed up to the failure that it predicts", async (rig) => {
+  const result = await explore(rig);
+  assert.deepEqual([result.schedules, kinds(result)], [1, ["assertion", "data-race"]]);
+  assert.equal((await replay(rig, result.findings[0].token)).preemptions, 1);
+});
+
+withDriver("harmless-race", "a data race that leads to nothing is still a finding", async (rig) => {
+  assert.deepEqual([...new Set(kinds(await explore(rig)))], ["data-race"]);
+});
+
+withDriver("fair", "no strategy starves an actor into a livelock", async (rig) => {
+  for (const strategy of ["pct", "random", "dfs"] as const) {
+    assert.deepEqual(kinds(await explore(rig, { strategy, schedules: 50, maxSteps: 20_000 })), [], strategy);
+  }
+});
+
+withDriver("endless", "a livelock has a token that carries the limit", async (rig) => {
+  const { findings } = await explore(rig, { maxSteps: 300 });
+  assert.match(findings[0].message, /Livelock.*300 steps/);
+  assert.deepEqual((await replay(rig, findings[0].token)).findings, findings);
+});
+
+withDriver("seeded", "dfs does not call one sequence of random numbers complete", async (rig) => {
+  const { coverage, report } = await explore(rig, { strategy: "dfs" });
+  assert.equal(coverage.complete, false);
+  assert.match(report, /one sequence of get_random_u32/);
+  const { findings } = await explore(rig);
+  assert.deepEqual(kinds(await replay(rig, findings[0].token)), ["assertion"]);
+});
+
+withDriver("impure", "Math.random() is refused at its line, even inside try", (rig) =>
+  assert.rejects(explore(rig), {
+    name: "InputError",
+    message: /drivers\.ts:\d+: .*not deterministic: Math\.random\(\).*get_random_u32/,
+  }),
+);
+
+withDriver("hidden", "state outside shared memory is noticed", (rig) =>
+  assert.rejects(explore(rig), { name: "InputError", message: /not deterministic: one schedule ran twice/ }),
+);
+
+withDriver("hang", "a hang gets a token, and the next search a new machine", async (rig) => {
+  const { findings } = await explore(rig);
+  assert.deepEqual([findings[0].kind, typeof findings[0].token], ["hang", "string"]);
+  assert.equal((await search(rig, planOf({ strategy: "dfs", schedules: 1 }))).hit, undefined);
+});
+
+test("the first finding is that of the lowest block, in whatever order blocks come in", () => {
+  const ledger = new Ledger(planOf({ strategy: "mixed" }));
+  assert.deepEqual(
+    [false, false, true, false].map((first) => ledger.claim(first)),
+    [1, 2, 0, 4],
+  );
+  const block = (pct: number, hit?: string) =>
+    ({ ran: { dfs: 0, pct, random: 0 }, interrupts: [pct], hit, finished: !!hit }) as never;
+  ledger.record(4, block(50));
+  ledger.record(2, block(3, "later"));
+  ledger.record(1, block(7, "earlier"));
+  assert.deepEqual([ledger.isDone, ledger.claim(true)], [false, undefined]);
+  ledger.record(0, block(50));
+  assert.deepEqual([ledger.isDone, ledger.hit, ledger.schedules, ledger.interrupts], [true, "earlier", 57, [57]]);
+});

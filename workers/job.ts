@@ -1,0 +1,14 @@
+// The entry of a piscina job: it keeps one machine, and runs the blocks of a search that it is given.
+import { workerData } from "node:worker_threads";
+import type { Block } from "../src/host/programs/explore.ts";
+import { Rig } from "../src/host/rig.ts";
+import type { JobSetup } from "../src/host/search.ts";
+
+const { image, options, request } = workerData as JobSetup;
+const starting = Rig.start(image, options);
+
+/** Without a block, it only says when the machine is ready. */
+export default async function runBlock({ block }: { block?: number }): Promise<Block | undefined> {
+  const rig = await starting;
+  return block === undefined ? undefined : rig.run((machine) => machine.call("searchBlock", request, block));
+}
