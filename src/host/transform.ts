@@ -12,7 +12,7 @@ const FIELD_MACROS = new Map<string, { operand: number; arity: number }>([
   ),
 ]);
 /** Macros whose second argument is a condition that they evaluate again and again. */
-const CONDITION_MACROS = ["wait_event", "wait_event_timeout"];
+const CONDITION_MACROS = ["wait_event", "wait_event_interruptible", "wait_event_timeout"];
 
 interface Edit {
   readonly start: number;

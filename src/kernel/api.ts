@@ -129,10 +129,12 @@ export {
   init_waitqueue_head,
   type WaitCondition,
   wait_event,
+  wait_event_interruptible,
   wait_event_timeout,
   wait_queue_head_t,
   wake_up,
   wake_up_all,
+  wake_up_interruptible,
 } from "./wait.ts";
 export {
   cancel_delayed_work,

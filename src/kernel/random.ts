@@ -1,11 +1,12 @@
 // Random numbers that replay. Each task has a stream, and so has each interrupt level of each CPU: what one draws does not
 // depend on what the others do.
-import { mem } from "../memory/boot.ts";
+import { config, mem } from "../memory/boot.ts";
 import { Mistake, show } from "../memory/errors.ts";
 import { globalWords } from "../memory/statics.ts";
 import { offsetOf } from "../memory/struct.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
 import { actorOf, Level, levelOf } from "../smp/context.ts";
+import { noteRead } from "../smp/polling.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
 import { Task } from "../smp/task.ts";
@@ -31,6 +32,9 @@ function draw(stream: number, name: string, index: number): number {
     for (let i = 0; i < name.length; i++) state = mix(state + name.charCodeAt(i));
     mem[stream] = state;
   }
+  // A loop that draws may end differently on its next turn, so it does not poll in vain.
+  self.spins = 0;
+  if (config.controlled) noteRead(stream, mem[stream]);
   mem[stream] += GOLDEN_RATIO;
   return mix(mem[stream]);
 }
@@ -41,8 +45,6 @@ export function get_random_u32(): number {
   const { context, task } = self;
   const cpu = actorOf(context);
   const level = levelOf(context);
-  // A loop that draws may end differently on its next turn, so it does not poll in vain.
-  self.spins = -1;
   if (cpu < 0) return draw(clockStream, "clock", 0);
   if (level === Level.task && task !== null) return draw(task.$addr + TASK_STREAM, task.name, 0);
   return draw(levelStreamsOf(cpu) + level, "", 4 * cpu + level);

@@ -68,6 +68,12 @@ export function wait_event(wq: wait_queue_head_t, condition: WaitCondition): voi
   wait(WAIT_EVENT, wq, condition, NEVER);
 }
 
+/** `wait_event` that returns 0: there are no signals to interrupt it. */
+export function wait_event_interruptible(wq: wait_queue_head_t, condition: WaitCondition): number {
+  wait_event(wq, condition);
+  return 0;
+}
+
 /** `wait_event` for at most `timeout` jiffies. Returns 0 if the condition is still false, or else the jiffies left, at least 1. */
 export function wait_event_timeout(wq: wait_queue_head_t, condition: WaitCondition, timeout: number): number {
   const deadline = deadlineIn(timeout);
@@ -86,3 +92,6 @@ export function wake_up(wq: wait_queue_head_t): void {
 
 /** The same as `wake_up`, since no waiter is exclusive. */
 export const wake_up_all: typeof wake_up = wake_up;
+
+/** The same as `wake_up`. */
+export const wake_up_interruptible: typeof wake_up = wake_up;
