@@ -1,6 +1,6 @@
 // Plays a scenario as one round: boot and setup, then tasks and hardware, then the check.
 import { boot, config } from "../memory/boot.ts";
-import { cpumask_of } from "../memory/cpumask.ts";
+import { cpumask_first, cpumask_of } from "../memory/cpumask.ts";
 import { Mistake } from "../memory/errors.ts";
 import { i32 } from "../memory/fields.ts";
 import { globalOf } from "../memory/globals.ts";
@@ -69,7 +69,8 @@ function reviewed({ status, findings }: RoundResult): RoundResult {
 const runScenarioTask = EXPORT_SYMBOL((index: number): void => {
   const task = scripts[play.scenario].tasks[index][1];
   if (typeof task === "function") task();
-  else task.body(self.actor);
+  // Not the CPU that it is on: hotplug may have moved it before it began.
+  else task.body(cpumask_first((self.task as Task).allowed));
 });
 
 const runHardware = EXPORT_SYMBOL((index: number): void => scripts[play.scenario].hardware[index][1]());
