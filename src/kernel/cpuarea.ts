@@ -1,9 +1,11 @@
 // The kernel's own per-CPU words. They share one area, so that a round has little to zero.
-import { MAX_CPUS, WORDS_PER_LINE } from "../memory/layout.ts";
+import { WORDS_PER_LINE } from "../memory/layout.ts";
 import { globalWords } from "../memory/statics.ts";
+import { MAX_ACTORS } from "../smp/actor.ts";
 
 const STRIDE = 3 * WORDS_PER_LINE;
-const area = globalWords(MAX_CPUS * STRIDE);
+// Hardware actors have words too, which stay zero, so that no caller need tell them from CPUs.
+const area = globalWords(MAX_ACTORS * STRIDE);
 let reserved = 0;
 
 /** Reserves words for each CPU, at module level. The result gives the address of one CPU's. */

@@ -6,6 +6,7 @@ import { cpumask_of } from "../memory/cpumask.ts";
 import { machineStruct, type ValueOf } from "../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../memory/symbols.ts";
 import { viewAt } from "../memory/view.ts";
+import { cpu_online } from "../smp/cpus.ts";
 import { rawLock, rawUnlock } from "../smp/rawlock.ts";
 import { startTask } from "../smp/runqueue.ts";
 import { self } from "../smp/self.ts";
@@ -30,6 +31,12 @@ export const works = new Dispatcher({ type: work_struct, initializer: "INIT_WORK
 onCpuHotplug({ state: HotplugState.deferred, teardown: (cpu) => works.evacuate(cpu) });
 
 const kworker = EXPORT_SYMBOL((cpu: number): void => {
+  const task = self.task as Task;
+  // It was moved off a dying CPU that has come back since. Starting again takes it home.
+  if (self.actor !== cpu && cpu_online(cpu)) {
+    startTask(task);
+    return;
+  }
   const pool = poolOf(cpu);
   rawLock(pool);
   mem[pool + ON_ITS_WAY] = 0;
@@ -37,7 +44,6 @@ const kworker = EXPORT_SYMBOL((cpu: number): void => {
   const work = works.claim(cpu);
   if (works.queues.length(cpu) > 0) summon(cpu);
   if (work !== null) works.run(work);
-  const task = self.task as Task;
   rawLock(pool);
   task.nextWaiter = mem[pool + FIRST_IDLE] === 0 ? null : viewAt<Task>(mem[pool + FIRST_IDLE]);
   mem[pool + FIRST_IDLE] = task.$addr;

@@ -4,10 +4,12 @@ import {
   atomic_add,
   atomic_inc,
   atomic_read,
+  atomic_sub,
   atomic_t,
   CPUHP_AP_IRQ_GIC_STARTING,
   CPUHP_AP_ONLINE_DYN,
   CPUHP_BP_PREPARE_DYN,
+  cancel_work_sync,
   cond_resched,
   cpu_online,
   cpu_online_mask,
@@ -24,12 +26,15 @@ import {
   EIO,
   ENXIO,
   EXPORT_SYMBOL,
+  flush_work,
+  get_random_u32_below,
   INIT_WORK,
   init_irq_work,
   irq_work,
   irq_work_queue,
   irqs_disabled,
   mod_timer,
+  on_each_cpu,
   onCpu,
   onEachCpu,
   preempt_disable,
@@ -40,9 +45,11 @@ import {
   shared,
   smp_call_function_single,
   smp_processor_id,
+  tasklet_kill,
   tasklet_schedule,
   tasklet_setup,
   tasklet_struct,
+  timer_delete_sync,
   timer_list,
   timer_setup,
   work_struct,
@@ -96,6 +103,25 @@ const queueEverything = EXPORT_SYMBOL(() => {
   tasklet_schedule(s.tasklet);
   mod_timer(s.timer, 0);
 });
+
+const nothing = EXPORT_SYMBOL(() => {});
+
+/** Counts down each request that was accepted and not cancelled; the callbacks count up. */
+function requestAndCancel() {
+  const owe = (runs) => atomic_sub(Number(runs), s.runs);
+  const actions = [
+    () => owe(schedule_work(s.work)),
+    () => owe(-cancel_work_sync(s.work)),
+    () => flush_work(s.work),
+    () => owe(irq_work_queue(s.irqWork)),
+    () => owe(1 - mod_timer(s.timer, 0)),
+    () => owe(-timer_delete_sync(s.timer)),
+    () => tasklet_schedule(s.tasklet),
+    () => tasklet_kill(s.tasklet),
+    () => on_each_cpu(nothing, null, true),
+  ];
+  for (let i = 0; i < 12; i++) actions[get_random_u32_below(actions.length)]();
+}
 
 const few = { rounds: 6 };
 
@@ -173,6 +199,25 @@ export const cases = {
     tasks: { queue: onCpu(1, queueEverything), remove: onCpu(0, () => remove_cpu(1)) },
     check: () => assert.equal(atomic_read(s.runs), 4),
   }),
+  "no callback is lost or doubled while CPUs come and go": passes(
+    {
+      cpus: 3,
+      setup() {
+        init_irq_work(s.irqWork, count);
+        INIT_WORK(s.work, count);
+        tasklet_setup(s.tasklet, nothing);
+        timer_setup(s.timer, countOnOnlineCpu, 0);
+      },
+      tasks: {
+        churn: onEachCpu(requestAndCancel),
+        hotplug() {
+          for (const cpu of [1, 0, 2]) assert.deepEqual([remove_cpu(cpu), add_cpu(cpu)], [0, 0]);
+        },
+      },
+      check: () => assert.equal(atomic_read(s.runs), 0),
+    },
+    few,
+  ),
   "a pinned task leaves a dying CPU": passes(
     {
       tasks: {
