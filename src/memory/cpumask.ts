@@ -76,9 +76,9 @@ export const cpumask_t: Scalar<cpumask> = {
   },
   write(addr, mask, field) {
     if (typeof mask !== "bigint") throw new Mistake(`${field} holds a cpumask, not ${show(mask)}. Use cpumask_of().`);
-    mem.fill(0, addr, addr + WORDS);
-    for (let i = 0, rest = mask; i < WORDS && rest !== 0n; i++, rest >>= 32n) {
-      mem[addr + i] = Number(BigInt.asIntN(32, rest));
-    }
+    // Each word is written once, so that a reader without the lock never misses a CPU that is in both masks.
+    let i = 0;
+    for (let rest = mask; i < WORDS && rest !== 0n; i++, rest >>= 32n) mem[addr + i] = Number(BigInt.asIntN(32, rest));
+    mem.fill(0, addr + i, addr + WORDS);
   },
 };

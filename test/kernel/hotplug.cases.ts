@@ -55,6 +55,7 @@ import {
   work_struct,
 } from "irqsim";
 import { kernelLog } from "../../src/kernel/printk.ts";
+import { setCpuOnline } from "../../src/smp/runqueue.ts";
 import { fails, passes } from "../support/case.ts";
 
 const s = shared("h", {
@@ -217,6 +218,22 @@ export const cases = {
       check: () => assert.equal(atomic_read(s.runs), 0),
     },
     few,
+  ),
+  "a CPU that stays is never seen offline": passes(
+    {
+      tasks: {
+        hotplug: onCpu(0, () => {
+          for (let i = 0; i < 20_000; i++) setCpuOnline(1, i % 2 === 1);
+          atomic_inc(s.runs);
+        }),
+      },
+      hardware: {
+        look() {
+          while (atomic_read(s.runs) === 0) assert.ok(cpu_online(0));
+        },
+      },
+    },
+    { only: "parallel", rounds: 2 },
   ),
   "a pinned task leaves a dying CPU": passes(
     {
