@@ -4,6 +4,7 @@ import { InputError } from "../host/errors.ts";
 import { addExploreCommand } from "./explore.ts";
 import { addImportCommand } from "./import.ts";
 import { addInitCommand } from "./init.ts";
+import { addLabCommand } from "./lab.ts";
 import { addListCommand } from "./list.ts";
 import { printError, printJson } from "./output.ts";
 import { addPlayCommand } from "./play.ts";
@@ -16,6 +17,8 @@ const program = new Command("irqsim")
   .configureOutput({ outputError: () => {} });
 
 // One line a command, in the order of the help.
+addLabCommand(program);
+addImportCommand(program);
 addRunCommand(program);
 addExploreCommand(program);
 addReplayCommand(program);

@@ -1,0 +1,27 @@
+// The program behind `irqsim lab`.
+import type { Command } from "../../lab/language.ts";
+import { beginCase, runCommand } from "../../lab/session.ts";
+import type { Answer } from "../../lab/transcript.ts";
+import { decodeTrace, type Trace } from "../../smp/decode.ts";
+import { findings, type RawFinding } from "../../smp/finding.ts";
+import { TRACE_CAPACITY, traceLength } from "../../smp/trace.ts";
+
+/** The index of the first event of each command of this case. */
+let starts: number[] = [];
+
+export function begin(threadirqs: boolean): void {
+  beginCase(threadirqs);
+  starts = [];
+}
+
+export function run(commands: readonly Command[]): Answer[] {
+  return commands.map((command) => {
+    starts.push(traceLength());
+    return runCommand(command);
+  });
+}
+
+/** The case so far, or nothing if it has more events than the trace can hold. */
+export function recall(): { trace: Trace; findings: RawFinding[]; starts: number[] } | undefined {
+  return traceLength() > TRACE_CAPACITY ? undefined : { trace: decodeTrace([]), findings: findings(), starts };
+}
