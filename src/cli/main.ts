@@ -17,12 +17,11 @@ const program = new Command("irqsim")
   .configureOutput({ outputError: () => {} });
 
 // One line a command, in the order of the help.
-addLabCommand(program);
-addImportCommand(program);
 addRunCommand(program);
 addExploreCommand(program);
 addReplayCommand(program);
 addPlayCommand(program);
+addLabCommand(program);
 addImportCommand(program);
 addListCommand(program);
 addInitCommand(program);
