@@ -6,13 +6,18 @@ import {
   atomic_read,
   atomic_sub,
   atomic_t,
+  BUG_ON,
   CPUHP_AP_IRQ_GIC_STARTING,
   CPUHP_AP_ONLINE_DYN,
   CPUHP_BP_PREPARE_DYN,
   cancel_work_sync,
+  complete,
+  completion,
+  completion_done,
   cond_resched,
   cpu_online,
   cpu_online_mask,
+  cpu_relax,
   cpuhp_remove_state,
   cpuhp_remove_state_nocalls,
   cpuhp_setup_state,
@@ -65,6 +70,7 @@ const s = shared("h", {
   irqWork: irq_work,
   runs: atomic_t,
   refusal: cstring,
+  began: completion,
 });
 
 function step(name) {
@@ -223,13 +229,16 @@ export const cases = {
     {
       tasks: {
         hotplug: onCpu(0, () => {
-          for (let i = 0; i < 20_000; i++) setCpuOnline(1, i % 2 === 1);
-          atomic_inc(s.runs);
+          complete(s.began);
+          for (let i = 0; atomic_read(s.runs) === 0; i++) setCpuOnline(1, i % 2 === 1);
         }),
       },
       hardware: {
         look() {
-          while (atomic_read(s.runs) === 0) assert.ok(cpu_online(0));
+          while (!completion_done(s.began)) cpu_relax();
+          // Each turn has an atomic access, or the JIT would read the mask only once.
+          for (let i = 0; i < 250_000 && atomic_read(s.runs) === 0; i++) BUG_ON(!cpu_online(0), "CPU0 is offline");
+          atomic_inc(s.runs);
         },
       },
     },
