@@ -1,8 +1,8 @@
 // Runs the built command as a user would.
 import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { packagePath } from "../../src/host/paths.ts";
 
 export const CLI = packagePath("dist/cli.js");
@@ -28,8 +28,11 @@ export function irqsim(
 
 /** A folder with these files, outside the checkout. It is removed when the test process ends. */
 export function folderWith(files: Record<string, string | Buffer> = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "irqsim-"));
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "irqsim-")));
   process.setMaxListeners(0).on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
   return folder;
 }
