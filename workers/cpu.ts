@@ -34,7 +34,8 @@ function redirectOutput(): void {
       done();
     },
   });
-  for (const name of ["stdout", "stderr"]) Object.defineProperty(process, name, { value: stream });
+  // The streams themselves must stay, since Node calls into them whenever the main thread asks for more output.
+  for (const own of [process.stdout, process.stderr]) own.write = stream.write.bind(stream);
   globalThis.console = new Console(stream);
 }
 
