@@ -1,7 +1,7 @@
 // How deep in the machine each event lies, so that a report can leave out what the driver's author never sees.
 import type { OpName } from "../smp/ops.ts";
 import { CLOSES, isFrame, type Scope, type Span } from "./spans.ts";
-import { contextOf, laneOf, type Timeline } from "./timeline.ts";
+import { contextOf, findingAt, laneOf, type Timeline } from "./timeline.ts";
 import type { SourceLocation, StoryEvent } from "./types.ts";
 
 export const Detail = { driver: 0, kernel: 1, machine: 2 } as const;
@@ -16,7 +16,10 @@ const ALWAYS_TOLD = new Set<OpName>([
 ]);
 const KERNELS_OWN = new Set<OpName>(["irqEnter", "softirqEnter", "signal", "flowEnter", "chip", "descState"]);
 
-export function sameLine(a: SourceLocation | undefined, b: SourceLocation | undefined): boolean {
+/** So many events without a line at the end of a schedule mean that lines were no longer recorded. */
+const LONG_SILENCE = 1000;
+
+function sameLine(a: SourceLocation | undefined, b: SourceLocation | undefined): boolean {
   return a?.line === b?.line && a?.file === b?.file;
 }
 
@@ -31,12 +34,17 @@ function isUsers(event: StoryEvent, around: readonly Span[], located: boolean): 
 export class Details {
   private readonly timeline: Timeline;
   private readonly levels: Uint8Array;
+  private readonly faults: ReadonlySet<number | undefined>;
   /** Whether events have lines of source. Lab cases and parallel runs have none. */
   readonly located: boolean;
+  /** A very long schedule has lines only up to some point. */
+  private readonly lastLocated: number;
 
   constructor(timeline: Timeline) {
     this.timeline = timeline;
-    this.located = timeline.events.some(({ location }) => location !== undefined);
+    this.lastLocated = timeline.events.findLastIndex(({ op, location }) => location !== undefined && op !== "finding");
+    this.located = this.lastLocated >= 0;
+    this.faults = new Set(timeline.story.findings.map((finding) => findingAt(timeline, finding)));
     this.levels = new Uint8Array(timeline.events.length);
     for (const { steps } of timeline.lanes) {
       steps.forEach((at, i) => {
@@ -59,10 +67,14 @@ export class Details {
     const { kind, open, close, event } = scope;
     if (kind === "irq" || kind === "softirq") return Detail.driver;
     if ((kind === "irqsOff" || kind === "bhOff") && open !== undefined) {
-      return isUsers(event, contextOf(this.timeline, open), this.located) ? Detail.driver : Detail.kernel;
+      return isUsers(event, contextOf(this.timeline, open), this.hasLines(open)) ? Detail.driver : Detail.kernel;
     }
     const at = open ?? close;
     return kind === "task" && open === undefined ? Detail.driver : at === undefined ? Detail.kernel : this.of(at);
+  }
+
+  private hasLines(at: number): boolean {
+    return this.located && (at <= this.lastLocated || this.levels.length - this.lastLocated < LONG_SILENCE);
   }
 
   private judge(at: number, next: number | undefined): number {
@@ -73,14 +85,16 @@ export class Details {
     // A device has a column to itself, so its task needs no mention.
     if (op === "taskStart")
       return timeline.lanes[laneOf(timeline, event)].kind === "cpu" ? Detail.driver : Detail.machine;
+    if (op === "finding" && this.faults.size > 0 && !this.faults.has(at)) return Detail.kernel;
     if (ALWAYS_TOLD.has(op) || op === "handlerExit") return Detail.driver;
     if (KERNELS_OWN.has(op)) return located || op === "signal" || op === "irqEnter" ? Detail.kernel : Detail.driver;
     if (CLOSES.get(op) === "irq") return Detail.kernel;
+    if (op === "taskEnd") return Detail.kernel;
     // The lock's step says that they are off.
     const following = next === undefined ? undefined : timeline.events[next];
     if ((op === "irqsOff" || op === "bhOff") && following?.op === "lockWant") {
       if (sameLine(following.location, event.location)) return Detail.kernel;
     }
-    return isUsers(event, contextOf(timeline, at), located) ? Detail.driver : Detail.kernel;
+    return isUsers(event, contextOf(timeline, at), this.hasLines(at)) ? Detail.driver : Detail.kernel;
   }
 }

@@ -1,7 +1,7 @@
 // The steps that a finding is about: both sides of a race, every lock of a cycle, what each party waits for.
 import type { FindingKind } from "../smp/finding.ts";
 import type { OpName } from "../smp/ops.ts";
-import { contextOf, findingAt, laneOf, positionOf, stackAt, type Timeline } from "./timeline.ts";
+import { asKnown, contextOf, findingAt, laneOf, positionOf, stackAt, type Timeline } from "./timeline.ts";
 import type { StoryEvent, StoryFinding } from "./types.ts";
 import { justBefore } from "./words.ts";
 
@@ -24,14 +24,10 @@ function own(timeline: Timeline, at: number, wanted: (event: StoryEvent) => bool
   return at < timeline.events.length ? justBefore(timeline, at, wanted) : undefined;
 }
 
-const theFree: Finder = (timeline, { subjects: [addr] = [] }, at) => {
-  let nearest: number | undefined;
-  timeline.events.slice(0, at).forEach((event, position) => {
-    if (event.op === "free" && event.addr <= addr && event.addr >= (timeline.events[nearest ?? -1]?.addr ?? 0)) {
-      nearest = position;
-    }
-  });
-  return [nearest];
+const theFree: Finder = (timeline, { subjects: [field] = [], message }, at) => {
+  const frees = ({ op, addr, value }: StoryEvent): boolean => op === "free" && addr <= field && field < addr + value;
+  const last = lastBefore(timeline, at, frees);
+  return last !== undefined && message.includes(" again, ") ? [lastBefore(timeline, last, frees)] : [last];
 };
 
 const theNull: Finder = (timeline, _, at) => {
@@ -43,16 +39,14 @@ const theNull: Finder = (timeline, _, at) => {
 /** Steps that a checker judges as they happen stand just before its finding. */
 const theStep: Finder = (timeline, { subjects = [] }, at) => {
   const step = own(timeline, at, ({ op }) => op !== "finding");
-  return step !== undefined && subjects.includes(timeline.events[step].addr) ? [step] : [];
+  return timeline.events[at]?.op === "finding" && step !== undefined && subjects.includes(timeline.events[step].addr) ? [step] : [];
 };
 
 const theAtomicity: Finder = (timeline, _, at) => {
   if (at >= timeline.events.length) return [];
   const around = contextOf(timeline, at).map(({ scope }) => scope);
   const cause = around.findLast(({ kind }) => kind === "lock") ?? around.findLast(({ kind }) => kind.endsWith("Off"));
-  const step = own(timeline, at, ({ op }) => op !== "finding");
-  const call = around.findLast(({ kind }) => kind === "call")?.open;
-  return [cause?.open, call ?? (timeline.events[step ?? at].op === "mightSleep" ? step : undefined)];
+  return [cause?.open];
 };
 
 const theWaits: Finder = (timeline, { subjects = [], message }) => {
@@ -90,7 +84,8 @@ const FINDERS: Readonly<Partial<Record<FindingKind, Finder>>> = {
 /** Wanting a lock and getting it at once are one step to a reader. */
 function asTold(timeline: Timeline, at: number, before: number): number {
   const [event, next] = [timeline.events[at], timeline.events[at + 1]];
-  return event.op === "lockWant" && at + 1 < before && next?.op === "lock" && next.actor === event.actor ? at + 1 : at;
+  const atOnce = event.op === "lockWant" && at + 1 < before && next?.op === "lock" && next.actor === event.actor;
+  return atOnce ? at + 1 : asKnown(timeline, at);
 }
 
 /** The positions of the steps that a finding is about, in order, without its own. */
@@ -99,8 +94,8 @@ export function evidenceOf(timeline: Timeline, finding: StoryFinding): number[] 
   const at = findingAt(timeline, finding) ?? timeline.events.length;
   const named = (finding.related ?? []).map((index) => positionOf(timeline, index));
   const found = [...named, ...(FINDERS[finding.kind] ?? theStep)(timeline, finding, at)];
-  const told = found.flatMap((step) => (step === undefined || step === at ? [] : asTold(timeline, step, at)));
-  return [...new Set(told)].sort((a, b) => a - b);
+  const told = found.flatMap((step) => (step === undefined ? [] : asTold(timeline, step, at)));
+  return [...new Set(told)].filter((step) => step !== at).sort((a, b) => a - b);
 }
 
 /** The last step of each lane that is still in the middle of something when the round ends. */

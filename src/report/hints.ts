@@ -1,6 +1,7 @@
 // The usual fix for each kind of finding, in the situation at hand.
+
+import { unpackDescState } from "../irq/events.ts";
 import type { FindingKind } from "../smp/finding.ts";
-import { descStateOf } from "./desc.ts";
 import { type Party, type Role, type Situation, situationOf } from "./parties.ts";
 import type { Timeline } from "./timeline.ts";
 import type { StoryEvent, StoryFinding } from "./types.ts";
@@ -13,13 +14,14 @@ const STOPS: Readonly<Record<Role, string>> = {
     "Silencing a device does not stop a handler that is already running. Wait for it with synchronize_irq() or free_irq()",
   thread: "The irq thread runs on after its hard handler. Wait for it with synchronize_irq() or free_irq()",
   timer: "Stop whatever arms the timer, then wait for it with timer_delete_sync()",
-  tasklet: "Stop the interrupt that schedules the tasklet, then wait for it with tasklet_kill()",
+  tasklet: "Stop whatever schedules the tasklet, then wait for it with tasklet_kill()",
   softirq: "Stop the interrupt that raises the softirq, then wait for the softirq to finish",
-  work: "Stop the interrupt that queues the work, then wait for it with cancel_work_sync()",
+  work: "Stop whatever queues the work, then wait for it with cancel_work_sync()",
   task: "Make sure that every user is done, with a lock, a completion or a reference count,",
 };
 const SET_UP_FIRST =
   "A handler can run as soon as request_irq() is called, and at once on a shared line. Set up all that it uses first.";
+const NOT_RECURSIVE = "Locks are not recursive. Take it once, and call helpers that expect it to be held.";
 const ONE_ORDER = "Choose one order for these locks and take them in that order everywhere.";
 const WAIT_UNLOCKED = "Release the lock before you wait: what you wait for needs that lock to finish.";
 
@@ -62,7 +64,8 @@ function unsafeLock(lock: string, hard: boolean): string {
 }
 
 function dataRace(situation: Situation): string {
-  const { others, finding } = situation;
+  const { culprit, finding } = situation;
+  const others = culprit?.event.op === "finding" ? situation.others : [...situation.others, culprit ?? []].flat();
   if (/ without \S+\.lock\.$/.test(finding.message)) return "Take the lock that guards this field before you write it.";
   const free = others.find(({ event }) => event.op === "free");
   if (free !== undefined) {
@@ -85,7 +88,8 @@ function dataRace(situation: Situation): string {
   );
 }
 
-function deadlock({ others }: Situation): string {
+function deadlock({ others, culprit }: Situation): string {
+  if (culprit !== undefined) return NOT_RECURSIVE;
   const waiting = others.filter(({ event }) => event.op !== "lock");
   const holderOf = ({ event }: Party): Party | undefined =>
     others.find(
@@ -95,7 +99,7 @@ function deadlock({ others }: Situation): string {
     const { event, role, locks, calls } = party;
     const holder = holderOf(party);
     if (holder !== undefined && locks.includes(holder.event.subject) && !calls.some((call) => call.includes("irq"))) {
-      return `Locks are not recursive. Take ${holder.event.subject} once, and call helpers that expect it to be held.`;
+      return NOT_RECURSIVE;
     }
     if (holder?.event.actor === event.actor && holder.event.level !== event.level && event.level !== "task") {
       return unsafeLock(holder.event.subject, role === "handler");
@@ -130,7 +134,7 @@ function sleepInAtomic({ culprit }: Situation): string {
 function lostInterrupt({ timeline }: Situation): string {
   const flow = timeline.events.findLast(({ op }) => op === "flowEnter")?.subject ?? "";
   const state = timeline.events.findLast(({ op }) => op === "descState");
-  if (state !== undefined && descStateOf(state.value).flags.includes("masked")) {
+  if (state !== undefined && unpackDescState(state.value).flags.includes("MASKED")) {
     return "The line was left masked. Check that every path that masks it, in the driver or the chip, unmasks it again.";
   }
   return flow.includes("level") || flow.includes("fasteoi")
@@ -150,7 +154,14 @@ function storm({ timeline }: Situation): string {
 }
 
 const HINTS: Readonly<Record<FindingKind, (situation: Situation) => string>> = {
-  "use-after-free": (situation) => teardown(situation, situation.culprit, situation.others[0], "free what it uses"),
+  "use-after-free": (situation) => {
+    const { culprit, others, finding } = situation;
+    if (finding.message.includes(" again, ")) return "Give the memory one owner, and let only that one free it.";
+    if (finding.message.includes(" is pending")) {
+      return "Stop whatever schedules it, then call cancel_work_sync(), timer_delete_sync() or tasklet_kill(), then free it.";
+    }
+    return teardown(situation, culprit, others[0], "free what it uses");
+  },
   "null-deref": (situation) => {
     const { culprit, others } = situation;
     const cleared = others.find(({ event }) => event.op.startsWith("write"));
@@ -164,8 +175,9 @@ const HINTS: Readonly<Record<FindingKind, (situation: Situation) => string>> = {
   livelock: () =>
     "Nothing that can still run changes what the loop waits for. Check who should, and give the loop a bound.",
   "lock-order": ({ others, culprit }) =>
-    [culprit, ...others].some((party) => party?.event.op === "activityWait") ? WAIT_UNLOCKED : ONE_ORDER,
-  "irq-unsafe-lock": ({ others, finding }) => {
+    [culprit, ...others].some((party) => party?.event.op === "call" || party?.event.op === "activityWait") ? WAIT_UNLOCKED : ONE_ORDER,
+  "irq-unsafe-lock": ({ others: earlier, culprit, finding }) => {
+    const others = culprit?.event.op === "finding" ? [] : [...earlier, culprit ?? []].flat();
     const lock = others.findLast(({ event }) => event.level === "task" && !event.irqsOff)?.event.subject;
     const hard = others.length > 0 ? others.some(({ role }) => role === "handler") : !/softirq/.test(finding.message);
     return unsafeLock(lock ?? "the lock", hard);

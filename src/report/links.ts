@@ -31,7 +31,8 @@ function clashesOf(timeline: Timeline, finding: StoryFinding): Link[] {
     from !== undefined && to !== undefined && from < to ? [{ kind: "clash", name, from, to }] : [];
   const name = CLASHES[finding.kind];
   if (name !== undefined) {
-    return link(name, evidence[0], finding.kind === "use-after-free" ? findingAt(timeline, finding) : evidence.at(-1));
+    const at = findingAt(timeline, finding);
+    return link(name, evidence[0], evidence.length > 1 && finding.kind !== "irq-unsafe-lock" ? evidence.at(-1) : at);
   }
   return evidence.flatMap((wait) => {
     const { op, addr, value } = events[wait];

@@ -18,6 +18,8 @@ export interface Focus {
 
 /** Findings about how an interrupt was delivered, which the flow handler and the chip explain. */
 const OF_DELIVERY = new Set<FindingKind>(["lost-interrupt", "storm"]);
+/** Findings that no value in memory explains. */
+const OF_LOCKING = new Set<FindingKind>(["lock-order", "irq-unsafe-lock", "sleep-in-atomic"]);
 const DELIVERY = new Set<OpName>(["flowEnter", "chip", "descState"]);
 /** These come with the steps inside them, or say little alone. */
 const MINOR = new Set<OpName>(["taskStart", "taskEnd", "taskResume", "flowExit", "irqEnter", "irqExit", "softirqExit"]);
@@ -36,6 +38,8 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
   const looping = new Set(focus.repeats.flatMap(({ first, turns }) => (turns >= ENDLESS_TURNS ? first : [])));
   const endless = story.findings.some(({ kind }) => kind === "storm" || kind === "livelock");
   const ofDelivery = story.findings.some(({ kind }) => OF_DELIVERY.has(kind));
+  const ofLocking = story.findings.every(({ kind }) => OF_LOCKING.has(kind));
+  const ofMisuse = story.findings.some(({ kind }) => kind === "warning");
   const inKernel = new Set(marks.filter((at) => focus.anchors.has(at) && details.of(at) === Detail.kernel).map(rootOf));
   const inSetup = (at: number): boolean => events[at].task === "setup" && events[at].level === "task";
 
@@ -58,15 +62,19 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
     const kernel = details.of(at) === Detail.kernel;
     if (MINOR.has(op)) return marks.length === 0 && !kernel && !inSetup(at) ? Weight.any : 0;
     let weight = Weight.any;
-    if (subjects.has(addr)) weight += Weight.subject;
-    if (ofDelivery && DELIVERY.has(op)) weight += Weight.delivery;
-    else if (kernel && !subjects.has(addr)) {
+    const isSubject = subjects.has(addr) && !DELIVERY.has(op);
+    const isShared = touch?.involved === true && touch.written && touch.users.size > 1;
+    const isData = READS.has(op) || WRITES.has(op);
+    if (isData && marks.length > 0 && (ofLocking || !(isSubject || isShared || ofDelivery || involved.has(root) || looping.has(at)))) return 0;
+    if (isSubject) weight += Weight.subject;
+    if ((ofDelivery && DELIVERY.has(op)) || (ofMisuse && op === "descState")) weight += Weight.delivery;
+    else if (kernel && !isSubject) {
       if (!inKernel.has(root) || op === "irqsOff" || op === "irqsOn") return 0;
       weight += Weight.kernel;
     }
     if (involved.has(root)) weight += Weight.context;
     else if (inSetup(at) && details.located) weight += marks.length === 0 ? -Weight.any / 2 : Weight.setup;
-    if (touch?.involved && touch.written && touch.users.size > 1) weight += Weight.shared;
+    if (isShared) weight += Weight.shared;
     if (ofDelivery && !kernel && !inSetup(at)) weight += Weight.shared;
     if (endless && looping.has(at)) weight += Weight.loop;
     return weight;

@@ -9,13 +9,13 @@ export interface Repeat {
   /** The positions of the first turn. */
   readonly first: readonly number[];
   /** The positions of all later ones. */
-  readonly rest: readonly number[];
-  readonly turns: number;
+  readonly rest: number[];
+  turns: number;
 }
 
 /** What makes two steps alike. Values may differ, as a counter's do. */
-export function signatureOf({ op, subject, location, level, task }: StoryEvent): string {
-  return `${op} ${subject} ${location?.line} ${level === "task" ? task : level}`;
+export function signatureOf({ op, subject, level, task }: StoryEvent): string {
+  return `${op} ${subject} ${level === "task" ? task : level}`;
 }
 
 /** How far from `start` the sequence goes on with this period. */
@@ -37,7 +37,7 @@ export function findRepeats(
     if (!known.has(signature)) known.set(signature, known.size);
     return known.get(signature) as number;
   });
-  const repeats: Repeat[] = [];
+  const repeats = new Map<string, Repeat>();
   for (let start = 0; start < ids.length; ) {
     let [period, length] = [0, MIN_STEPS - 1];
     for (let tried = 1; tried <= MAX_PERIOD && start + tried * MIN_TURNS <= ids.length; tried++) {
@@ -53,8 +53,16 @@ export function findRepeats(
     const turns = Math.floor(length / period);
     // A loop that never ends is cut off in the middle of a turn.
     const end = start + (start + length === ids.length ? length : turns * period);
-    repeats.push({ first: steps.slice(start, start + period), rest: steps.slice(start + period, end), turns });
+    const [first, rest] = [steps.slice(start, start + period), steps.slice(start + period, end)];
+    // The same loop again, after something else or from another point in its turn, counts as more turns.
+    const shape = ids.slice(start, start + period).sort().join();
+    const earlier = repeats.get(shape);
+    if (earlier === undefined) repeats.set(shape, { first, rest, turns });
+    else {
+      for (const at of [...first, ...rest]) earlier.rest.push(at);
+      earlier.turns += turns;
+    }
     start = end;
   }
-  return repeats;
+  return [...repeats.values()];
 }

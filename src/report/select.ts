@@ -3,7 +3,7 @@ import { Detail, type Details } from "./detail.ts";
 import { evidenceOf, unfinished } from "./evidence.ts";
 import { rankSteps } from "./rank.ts";
 import { findRepeats, signatureOf } from "./repeats.ts";
-import { isFrame, type Span } from "./spans.ts";
+import { isFrame } from "./spans.ts";
 import { contextOf, findingAt, stackOf, type Timeline } from "./timeline.ts";
 
 const ROWS = 15;
@@ -14,6 +14,11 @@ const MOST_ROWS = 80;
 const MOST_ALIKE = 3;
 const MOST_TRIED = 2000;
 
+export interface Loop {
+  readonly from: number;
+  readonly turns: number;
+}
+
 export interface KeySteps {
   /** Positions, in order. */
   readonly steps: readonly number[];
@@ -22,53 +27,63 @@ export interface KeySteps {
   /** Those that the findings are about. */
   readonly evidence: ReadonlySet<number>;
   /** The loops that are told by one turn, under its last step. */
-  readonly loops: ReadonlyMap<number, { readonly from: number; readonly turns: number }>;
+  readonly loops: ReadonlyMap<number, Loop>;
+}
+
+/** Steps that the one beside them already tells: a call that only sleeps, a return with nothing before it. */
+function findSilent(timeline: Timeline, details: Details, anchors: ReadonlySet<number>): Set<number> {
+  const { events } = timeline;
+  const told = events.map((_, at) => at).filter((at) => details.of(at) === Detail.driver || anchors.has(at));
+  const silent = told.filter((at, i) => {
+    const [before, { op, actor }, after] = [events[told[i - 1]], events[at], events[told[i + 1]]];
+    if (op === "call") return after?.op === "taskSleep" && after.actor === actor;
+    return op === "return" && before?.actor === actor && (before.op === "call" || before.op === "taskResume");
+  });
+  return new Set(silent.filter((at) => !anchors.has(at)));
 }
 
 class Selection {
   readonly picked = new Set<number>();
   private readonly timeline: Timeline;
   private readonly details: Details;
-  /** The last position that the story tells. */
-  private readonly end: number;
+  private readonly isTold: (at: number) => boolean;
 
-  constructor(timeline: Timeline, details: Details, end: number) {
+  constructor(timeline: Timeline, details: Details, isTold: (at: number) => boolean) {
     this.timeline = timeline;
     this.details = details;
-    this.end = end;
+    this.isTold = isTold;
   }
 
-  /** Takes a step with all that it needs, if they fit in this many rows. */
-  take(at: number, rows: number): boolean {
-    const wanted = new Set<number>();
-    this.gather(at, wanted);
-    if (this.picked.size + wanted.size > rows) return false;
-    for (const step of wanted) this.picked.add(step);
+  /** Takes steps with all that they need, if that fits in this many rows. */
+  take(steps: readonly number[], rows: number, withEnds = true): boolean {
+    const wanted = new Set(steps.filter(this.isTold));
+    // The loop also reaches the steps that it adds.
+    for (const at of wanted) {
+      for (const need of this.needsOf(at, withEnds)) {
+        if (need !== undefined && this.isTold(need)) wanted.add(need);
+      }
+    }
+    const added = [...wanted].filter((at) => !this.picked.has(at));
+    if (this.picked.size + added.length > rows) return false;
+    for (const at of added) this.picked.add(at);
     return true;
   }
 
-  /** A step makes sense only with the beginnings of what it lies in, and a beginning only with its end. */
-  private gather(at: number | undefined, wanted: Set<number>): void {
-    if (at === undefined || at > this.end || wanted.has(at) || this.picked.has(at)) return;
-    wanted.add(at);
+  /** A step makes sense only with the beginnings of what it lies in, and a lock only with its release. */
+  private needsOf(at: number, withEnds: boolean): (number | undefined)[] {
     const { timeline, details } = this;
+    const { events } = timeline;
+    // A storm is noticed at some turn of a loop that is told already.
+    if (events[at].op === "finding" && events[at].subject === "storm") return [];
     const around = contextOf(timeline, at);
     const told = around.filter(({ scope }) => details.of(scope.open ?? at) === Detail.driver || scope.open === at);
-    for (const span of told) this.gatherSpan(span, wanted);
+    const needs = told.flatMap(({ scope, from }) => {
+      if (scope.kind === "task") return events[from].op.startsWith("task") ? from : [];
+      return withEnds && !isFrame(scope) && scope.kind !== "spin" ? [scope.open, scope.close] : scope.open;
+    });
+    if (told.some(({ scope }) => isFrame(scope)) || events[at].actor >= timeline.story.cpus) return needs;
     // Where no handler says that this is an interrupt, the flow or the entry does.
-    if (!told.some(({ scope }) => isFrame(scope))) {
-      const frame = around.findLast(({ scope }) => scope.kind === "flow") ?? around[0];
-      if (frame !== undefined && timeline.events[at].actor < timeline.story.cpus) this.gather(frame.scope.open, wanted);
-    }
-  }
-
-  private gatherSpan({ scope, from }: Span, wanted: Set<number>): void {
-    if (scope.kind === "task") {
-      if (this.timeline.events[from].op.startsWith("task")) this.gather(from, wanted);
-    } else {
-      this.gather(scope.open, wanted);
-      if (scope.kind === "lock" || scope.kind.endsWith("Off")) this.gather(scope.close, wanted);
-    }
+    return [...needs, (around.findLast(({ scope }) => scope.kind === "flow") ?? around[0])?.scope.open];
   }
 }
 
@@ -87,13 +102,15 @@ export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
   const end = atRest || findings.size === 0 ? events.length - 1 : Math.max(...findings, ...evidence);
   const anchors = new Set([...findings, ...evidence]);
 
-  const selection = new Selection(timeline, details, end);
-  for (const at of [...findings, ...evidence]) selection.take(at, MOST_ROWS);
+  const silent = findSilent(timeline, details, anchors);
+  const selection = new Selection(timeline, details, (at) => at <= end && !silent.has(at));
+  for (const at of anchors) selection.take([at], MOST_ROWS, false);
+  selection.take([...anchors], 2 * ROWS);
   const closingRows = atRest ? 1 : 0;
-  const rows = story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + 3);
+  const rows = story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + 1);
   for (const at of anchors) {
     const cause = causeOf(timeline, at);
-    if (cause !== undefined) selection.take(cause, rows);
+    if (cause !== undefined) selection.take([cause], rows);
   }
 
   const told = (at: number): boolean => at <= end && details.of(at) <= Detail.kernel;
@@ -105,10 +122,10 @@ export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
   for (const at of rankSteps(timeline, details, candidates, focus).slice(0, MOST_TRIED)) {
     const signature = signatureOf(events[at]);
     const seen = alike.get(signature) ?? 0;
-    if ((seen < MOST_ALIKE || anchors.size === 0) && selection.take(at, rows)) alike.set(signature, seen + 1);
+    if ((seen < MOST_ALIKE || anchors.size === 0) && selection.take([at], rows)) alike.set(signature, seen + 1);
   }
 
-  const loops = new Map<number, { from: number; turns: number }>();
+  const loops = new Map<number, Loop>();
   for (const { first, turns } of repeats) {
     const shown = first.filter((at) => selection.picked.has(at));
     if (shown.length > 0) loops.set(shown.at(-1) as number, { from: shown[0], turns });

@@ -59,8 +59,6 @@ export class SpanStack {
   private readonly ended: Span[] = [];
   /** Where the lane's events begin, if older ones may be missing. */
   private cutAt: number | undefined;
-  /** Softirqs turn interrupts on as an interrupt ends, and off again after. These are the depths at which they did. */
-  private readonly lent: number[] = [];
 
   constructor(lane: number, parked: Map<number, Scope[]>) {
     this.lane = lane;
@@ -88,8 +86,7 @@ export class SpanStack {
       this.cut(this.stack.length - 1, at);
     }
     const [opens, closes] = [op === "spin" ? "spin" : OPENS.get(op), CLOSES.get(op)];
-    if (op === "irqsOff" && this.lent.at(-1) === this.stack.length) this.lent.pop();
-    else if (opens !== undefined) this.push({ kind: opens, event, open: at }, at);
+    if (opens !== undefined) this.push({ kind: opens, event, open: at }, at);
     else if (closes !== undefined) this.close(closes, event, at);
     else if (op === "taskSleep" || op === "taskPreempt") this.parked.set(event.addr, this.cut(0, at + 1));
     else if (op === "taskResume") {
@@ -101,7 +98,6 @@ export class SpanStack {
   /** Ends what is still open. */
   endAt(to: number): void {
     this.cut(0, to);
-    this.lent.length = 0;
   }
 
   /** The spans in the order of their beginnings, outer before inner, each with its parent. */
@@ -137,10 +133,7 @@ export class SpanStack {
     );
     if (depth < 0) {
       const from = this.beginningOfLost(context, kind);
-      if (from === undefined) {
-        if (kind === "irqsOff") this.lent.push(this.stack.length);
-        return;
-      }
+      if (from === undefined) return;
       depth = context + 1;
       this.stack.splice(depth, 0, { scope: { kind, event }, lane: this.lane, from, to: from });
     }

@@ -3,14 +3,15 @@ import { Detail, Details } from "./detail.ts";
 import { hintFor } from "./hints.ts";
 import { linesOf, placeOf } from "./places.ts";
 import { recentSteps } from "./recent.ts";
+import { append } from "./search.ts";
 import { type KeySteps, selectKeySteps } from "./select.ts";
 import { isContext, isFrame } from "./spans.ts";
-import { commandLabel, droppedNote, passSentence, sentenceOf } from "./summary.ts";
+import { commandLabel, droppedNote, loopNote, passSentence, sentenceOf } from "./summary.ts";
 import { drawTable, type Row } from "./table.ts";
 import { oneLine, pad, shorten, widthOf, wrap } from "./text.ts";
 import { buildTimeline, findingAt, laneOf, stackOf, type Timeline } from "./timeline.ts";
 import type { SourceLocation, Story, StoryFinding } from "./types.ts";
-import { count, describeStep, verdictOf } from "./words.ts";
+import { count, describeFault, lineOfStep, verdictOf } from "./words.ts";
 
 export interface StoryOptions {
   /** The columns that it may fill; 100 by default. */
@@ -36,6 +37,7 @@ function labelOf(key: KeySteps, at: number): string {
 
 /** Steps stand to the right of the handlers and calls that they are in. */
 function indentOf(timeline: Timeline, key: KeySteps, at: number): string {
+  if (timeline.events[at].op === "taskResume") return "";
   const around = stackOf(timeline, at).filter(({ scope }) => {
     const shown = isFrame(scope) && scope.open !== undefined && key.steps.includes(scope.open);
     return shown && scope.open !== at && (scope.kind === "irq" || !isContext(scope));
@@ -47,19 +49,19 @@ function tableOf(timeline: Timeline, key: KeySteps, width: number): string[] {
   const { events, lanes, story } = timeline;
   const used = [...new Set(key.steps.map((at) => laneOf(timeline, events[at])))].sort((a, b) => a - b);
   const rows = key.steps.flatMap((at): Row[] => {
-    const { location } = events[at];
+    const location = lineOfStep(timeline, at);
     const column = used.indexOf(laneOf(timeline, events[at]));
-    const text = indentOf(timeline, key, at) + oneLine(describeStep(timeline, at));
+    const text = indentOf(timeline, key, at) + oneLine(describeFault(timeline, at));
     const step = { label: labelOf(key, at), column, text, place: location && oneLine(placeOf(story, location)) };
     const loop = key.loops.get(at);
     if (loop === undefined) return [step];
-    const from = loop.from === at ? "this" : `from step ${key.steps.indexOf(loop.from) + 1}`;
-    return [step, { label: "", column, text: `(${from}, ${count(loop.turns, "time")})` }];
+    const [from, to] = [loop.from, at].map((one) => key.steps.indexOf(one) + 1);
+    return [step, { label: "", column, text: `(${loopNote(story, from, to, loop.turns)})` }];
   });
   const atRest = story.findings.filter((finding) => findingAt(timeline, finding) === undefined).slice(0, 1);
-  const closing = atRest.map((finding) => ({ label: "!", text: verdictOf(finding) }));
+  const closing = atRest.map((finding) => `!    ${verdictOf(finding)}`);
   const headers = used.map((lane) => oneLine(lanes[lane].name) + (lanes[lane].kind === "device" ? " (device)" : ""));
-  return drawTable(headers, [...rows, ...closing], width);
+  return [...drawTable(headers, rows, width), ...closing.flatMap((line) => wrap(line, width, "     "))];
 }
 
 /** Lines of the user's source, each after a label and its place. */
@@ -69,9 +71,23 @@ function quote(story: Story, lines: readonly [string, SourceLocation][], width: 
     return oneLine(widthOf(place) > width * 0.6 ? placeOf(story, location) : place);
   };
   const widest = Math.max(...lines.map(([, location]) => widthOf(fitting(location))));
+  const labels = Math.max(...lines.map(([label]) => label.length));
   return lines.map(([label, location]) => {
     const code = oneLine(linesOf(story, location.file)[location.line - 1] ?? "").trim();
-    return shorten(`${label}  ${pad(fitting(location), widest)}  ${code}`.trimEnd(), width);
+    return shorten(`${pad(label, labels)}  ${pad(fitting(location), widest)}  ${code}`.trimEnd(), width);
+  });
+}
+
+/** Each line at which a marked step stands, once, after the numbers of those steps. */
+function markedLines(timeline: Timeline, key: KeySteps): [string, SourceLocation][] {
+  const numbers = new Map<string, number[]>();
+  key.steps.forEach((at, i) => {
+    const location = key.findings.has(at) || key.evidence.has(at) ? lineOfStep(timeline, at) : undefined;
+    if (location !== undefined) append(numbers, JSON.stringify(location), i + 1);
+  });
+  return Array.from(numbers, ([location, steps]) => {
+    const list = steps.length > 3 ? `${steps.slice(0, 2).join(", ")}, …` : steps.join(", ");
+    return [`  step${steps.length > 1 ? "s" : ""} ${list}`, JSON.parse(location)];
   });
 }
 
@@ -79,19 +95,16 @@ function orderedSteps(timeline: Timeline, details: Details, width: number, cwd?:
   const { events, story } = timeline;
   const key = selectKeySteps(timeline, details);
   if (key.steps.length === 0) return [];
-  const placed = (at: number): SourceLocation | undefined =>
-    story.findings.find((finding) => findingAt(timeline, finding) === at)?.location ?? events[at].location;
-  const marked = key.steps.flatMap((at): [string, SourceLocation][] => {
-    const location = key.findings.has(at) || key.evidence.has(at) ? placed(at) : undefined;
-    return location === undefined ? [] : [[labelOf(key, at), location]];
-  });
   const last = story.findings.length > 0 ? (key.steps.at(-1) as number) : events.length;
   const hidden = events.filter((_, at) => at < last && details.of(at) === Detail.driver && !key.steps.includes(at));
-  const note =
-    `${hidden.length > 0 ? `Not shown: ${count(hidden.length, "other step")}.` : ""} ${droppedNote(story)}`.trim();
+  const notes = [
+    story.findings.length > 0 ? `! is where it goes wrong${key.evidence.size > 0 ? ", * what leads to that" : ""}.` : "",
+    hidden.length > 0 ? `Not shown: ${count(hidden.length, "other step")}.` : "",
+    droppedNote(story),
+  ].filter((note) => note !== "");
   return [
-    [...tableOf(timeline, key, width), ...(note ? paragraph(note, width, "     ") : [])],
-    quote(story, marked, width, cwd),
+    [...tableOf(timeline, key, width), ...(notes.length > 0 ? wrap(`     (${notes.join(" ")})`, width, "      ") : [])],
+    quote(story, markedLines(timeline, key), width, cwd),
   ];
 }
 
@@ -118,8 +131,8 @@ export function renderStory(whole: Story, options: StoryOptions = {}): string {
     ...(story.ordered ? orderedSteps(timeline, details, width, options.cwd) : [recentSteps(timeline, details, width)]),
     first === undefined ? [] : detailsOf(first, width),
     [
-      ...later.flatMap((finding) => headline(finding, width, "Then ")),
-      ...(untold > 0 ? [`Then ${count(untold, "more finding")}.`] : []),
+      ...later.flatMap((finding) => headline(finding, width, "Also ")),
+      ...(untold > 0 ? [`Also ${count(untold, "more finding")}.`] : []),
     ],
     [
       ...(first === undefined ? [] : paragraph(`Hint: ${hintFor(timeline, first)}`, width)),

@@ -18,6 +18,12 @@ export function droppedNote({ dropped, ordered }: Story): string {
   return `The trace is bounded: it dropped ${count(dropped, "event")} ${which}.`;
 }
 
+/** A loop whose one turn has these step numbers. */
+export function loopNote({ dropped }: Story, from: number, to: number, turns: number): string {
+  const steps = from === to ? `step ${to} repeats` : `steps ${from} to ${to} repeat`;
+  return `${steps} ${dropped > 0 ? "at least " : ""}${count(turns, "time")}`;
+}
+
 export function commandLabel({ ordered }: Story): string {
   return ordered ? "Replay" : "Explore";
 }

@@ -4,8 +4,7 @@ import { pad, shorten, widthOf, wrap } from "./text.ts";
 export interface Row {
   /** The step's number and mark. */
   readonly label: string;
-  /** Absent for a row that is about all columns. */
-  readonly column?: number;
+  readonly column: number;
   readonly text: string;
   /** `file:line`. */
   readonly place?: string;
@@ -44,7 +43,7 @@ function fitColumns(headers: readonly string[], rows: readonly Row[], room: numb
 }
 
 function drawRow(row: Row, widths: readonly number[]): string[] {
-  const column = row.column ?? 0;
+  const { column } = row;
   const room = sum(widths.slice(column)) - RULE.length - 1;
   const indent = " ".repeat(row.text.length - row.text.trimStart().length + 2);
   const lines = wrap(row.text, room, indent);
@@ -54,7 +53,7 @@ function drawRow(row: Row, widths: readonly number[]): string[] {
     let line = "";
     widths.forEach((_, i) => {
       const start = sum(widths.slice(0, i));
-      const clear = i < column || (row.column !== undefined && widthOf(line) < start);
+      const clear = i < column || widthOf(line) < start;
       if (i === column || clear) line = pad(line, start) + RULE + (i === column ? text : "");
     });
     return pad(line, sum(widths));
@@ -68,10 +67,10 @@ function draw(headers: readonly string[], rows: readonly Row[], width: number, p
   if (headers.length > 1 && room < (headers.length - 1) * NARROWEST + ROOM) {
     // Too many lanes for a column each: every step names its own.
     const named = rows.map((row) => {
-      const name = row.column === undefined ? "" : shorten(headers[row.column], 12);
+      const name = row.label === "" ? "" : shorten(headers[row.column], 12);
       return { ...row, label: `${row.label} ${name}`, column: 0 };
     });
-    return draw([""], named, width, placeHeader);
+    return draw(["step"], named, width, placeHeader);
   }
   const widths = fitColumns(headers, rows, Math.max(room, ROOM));
   const line = (label: string, body: string, place = ""): string =>
@@ -95,7 +94,7 @@ export function drawTable(headers: readonly string[], rows: readonly Row[], widt
     headers,
     rows.map((row) => ({ ...row, place: clip(row.place) })),
     width,
-    "",
+    rows.some(({ place }) => place !== undefined) ? "source" : "",
   );
   const files = new Set(rows.flatMap(({ place }) => place?.replace(/:\d+$/, "") ?? []));
   if (files.size !== 1) return full;

@@ -1,7 +1,9 @@
 // A story laid out on lanes, which the text, the page and the Perfetto trace are all drawn from.
+import type { FindingKind } from "../smp/finding.ts";
+import type { OpName } from "../smp/ops.ts";
 import { type Arrow, findArrows } from "./arrows.ts";
 import { countBelow } from "./search.ts";
-import { isContext, type Scope, type Span, SpanStack } from "./spans.ts";
+import { isContext, isFrame, type Scope, type Span, SpanStack } from "./spans.ts";
 import type { Story, StoryEvent, StoryFinding } from "./types.ts";
 
 export interface Lane {
@@ -97,9 +99,42 @@ export function positionOf({ story, events }: Timeline, index: number | undefine
   return events[at]?.index === index ? at : undefined;
 }
 
-/** The position at which a finding was made. One that was made when all stood still has none. */
+/** Checkers that judge a step as it happens. Their findings follow it at once. */
+const JUDGED: Readonly<Partial<Record<FindingKind, readonly OpName[]>>> = {
+  "lock-order": ["lockWant", "lock", "activityWait"],
+  "irq-unsafe-lock": ["lockWant", "lock", "activityWait"],
+  "sleep-in-atomic": ["mightSleep"],
+};
+
+/** The call of the user's that a step is in. Kernel functions call each other, so it is the outermost of a run. */
+export function callAround(timeline: Timeline, at: number): Scope | undefined {
+  const frames = contextOf(timeline, at).flatMap(({ scope }) => (isFrame(scope) ? scope : []));
+  return frames[frames.findLastIndex(({ kind }) => kind !== "call") + 1];
+}
+
+/** The step that a reader knows for one of lockdep's: the call that may wait, the handler that is waited for. */
+export function asKnown(timeline: Timeline, at: number): number {
+  const { events, lanes } = timeline;
+  const { op } = events[at];
+  if (op === "mightSleep" || op === "activityWait") return callAround(timeline, at)?.open ?? at;
+  if (op !== "activityEnter") return at;
+  const { steps } = lanes[laneOf(timeline, events[at])];
+  const next = countBelow(steps, at);
+  return steps.slice(next, next + 8).find((step) => events[step].op === "handlerEnter") ?? at;
+}
+
+/** The position of the step at which a finding was made. One that was made when all stood still has none. */
 export function findingAt(timeline: Timeline, finding: StoryFinding): number | undefined {
-  if (timeline.story.ordered) return positionOf(timeline, finding.at);
-  const at = timeline.events.findLastIndex(({ op, subject }) => op === "finding" && subject === finding.kind);
-  return at < 0 ? undefined : at;
+  const { events, story } = timeline;
+  if (!story.ordered) {
+    const last = events.findLastIndex(({ op, subject }) => op === "finding" && subject === finding.kind);
+    return last < 0 ? undefined : last;
+  }
+  const at = positionOf(timeline, finding.at);
+  if (at === undefined) return undefined;
+  let step = at;
+  while (step > 0 && events[step].op === "finding") step--;
+  return events[step].actor === events[at].actor && JUDGED[finding.kind]?.includes(events[step].op)
+    ? asKnown(timeline, step)
+    : at;
 }

@@ -1,10 +1,11 @@
 // Events and spans in plain words.
+
+import { unpackDescState } from "../irq/events.ts";
 import type { FindingKind } from "../smp/finding.ts";
 import { LockFlag, type OpName } from "../smp/ops.ts";
-import { descStateOf } from "./desc.ts";
 import type { Scope } from "./spans.ts";
-import { contextOf, findingAt, type Timeline } from "./timeline.ts";
-import type { StoryEvent, StoryFinding } from "./types.ts";
+import { callAround, contextOf, findingAt, type Timeline } from "./timeline.ts";
+import type { SourceLocation, StoryEvent, StoryFinding } from "./types.ts";
 
 const IRQ_RETURNS = ["IRQ_NONE", "IRQ_HANDLED", "IRQ_WAKE_THREAD"];
 
@@ -17,10 +18,18 @@ export function bits(value: number): string {
   return value >>> 0 < 10 ? String(value) : `0x${(value >>> 0).toString(16)}`;
 }
 
-/** A descriptor's state, such as "masked, pending, depth 1". */
-export function describeDesc(value: number): string {
-  const { flags, depth } = descStateOf(value);
-  return [...flags, ...(depth > 0 ? [`depth ${depth}`] : [])].join(", ") || "idle";
+/** The flags of a descriptor's state, and its counts in words. */
+export function describeDesc(value: number): { flags: string[]; counts: string[] } {
+  const { flags, depth, threadsActive } = unpackDescState(value);
+  const threads = threadsActive > 0 ? [`${count(threadsActive, "thread")} active`] : [];
+  return { flags, counts: [depth === null ? "no handler" : `depth ${depth}`, ...threads] };
+}
+
+/** A step leaves out what is true of every line in use. */
+function becomes({ subject, value }: StoryEvent): string {
+  const { flags, counts } = describeDesc(value);
+  const unusual = [...flags, ...counts].filter((word) => word !== "STARTED" && word !== "depth 0");
+  return `${subject}: ${unusual.join(", ") || "idle"}`;
 }
 
 function callOf({ subject }: StoryEvent, irq = -1): string {
@@ -76,18 +85,24 @@ export function justBefore(
 function sleeps(event: StoryEvent, timeline: Timeline, at: number): string {
   const want = justBefore(timeline, at, ({ op, addr }) => op === "lockWant" && addr === event.value);
   if (want !== undefined) return `sleeps on ${timeline.events[want].subject}`;
-  const call = scopeAround(timeline, at, "call");
-  if (call !== undefined) return `sleeps in ${callOf(call.event)}`;
+  const call = callAround(timeline, at)?.event;
+  if (call !== undefined) return `sleeps in ${callOf(call, call.value)}`;
   const why = justBefore(timeline, at, ({ op, task }) => op === "mightSleep" && task === event.task);
   return why === undefined ? "sleeps" : `sleeps in ${callOf(timeline.events[why])}`;
+}
+
+/** Lockdep knows the handlers and threads of a line by its descriptor. */
+function activityOf(subject: string): string {
+  const [, irq, field] = /^irq_desc\[(\d+)\](.*)$/.exec(subject) ?? [];
+  return irq === undefined ? subject : `the ${field === "" ? "handler" : "thread"} of IRQ ${irq}`;
 }
 
 const VERDICTS: Readonly<Record<FindingKind, string>> = {
   deadlock: "deadlock: nothing can move any more",
   livelock: "livelock: this would go on for ever",
-  "lock-order": "this order can deadlock",
-  "irq-unsafe-lock": "an interrupt can deadlock on this lock",
-  "sleep-in-atomic": "must not sleep here",
+  "lock-order": "can deadlock",
+  "irq-unsafe-lock": "can deadlock",
+  "sleep-in-atomic": "may sleep",
   "data-race": "data race",
   "use-after-free": "use after free",
   "null-deref": "follows a NULL pointer",
@@ -105,9 +120,12 @@ export function verdictOf({ kind, message }: Pick<StoryFinding, "kind" | "messag
   return access ? `${access[1]} freed ${access[2]}` : (VERDICTS[kind] ?? kind);
 }
 
+function findingMadeAt(timeline: Timeline, at: number): StoryFinding | undefined {
+  return timeline.story.findings.find((finding) => findingAt(timeline, finding) === at);
+}
+
 function finds({ subject }: StoryEvent, timeline: Timeline, at: number): string {
-  const finding = timeline.story.findings.find((candidate) => findingAt(timeline, candidate) === at);
-  return verdictOf(finding ?? { kind: subject as FindingKind, message: "" });
+  return verdictOf(findingMadeAt(timeline, at) ?? { kind: subject as FindingKind, message: "" });
 }
 
 const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at: number) => string>> = {
@@ -125,9 +143,9 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   unlock: ({ subject }) => `unlocks ${subject}`,
   release: ({ subject }) => `publishes its writes${subject && ` through ${subject}`}`,
   acquire: ({ subject }) => `sees earlier writes${subject && ` through ${subject}`}`,
-  activityWait: ({ subject }) => `waits for ${subject} to finish`,
-  activityEnter: ({ subject }) => `${subject} is running`,
-  activityExit: ({ subject }) => `${subject} has finished`,
+  activityWait: ({ subject }) => `waits for ${activityOf(subject)}`,
+  activityEnter: ({ subject }) => `${activityOf(subject)} begins`,
+  activityExit: ({ subject }) => `${activityOf(subject)} ends`,
   spin: ({ subject }) => `spins${subject && ` on ${subject}`}`,
   taskStart: (event) => `${taskTitle(event)} begins`,
   taskEnd: (event) => `${taskTitle(event)} ends`,
@@ -135,10 +153,10 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   taskWake: ({ subject }) => `wakes ${subject}`,
   taskPreempt: (event) => `${taskTitle(event)} is preempted`,
   taskResume: (event) => `${taskTitle(event)} goes on`,
-  descState: ({ subject, value }) => `${subject} is now ${describeDesc(value)}`,
+  descState: becomes,
   regRead: ({ subject, value }) => `reads ${subject}: ${bits(value)}`,
   regWrite: ({ subject, value }) => `writes ${bits(value)} to ${subject}`,
-  raise: ({ subject, value }) => `${subject} raises${value === 1 ? "" : ` ${bits(value)}`}`,
+  raise: ({ subject, value }) => `${subject} raises ${value === 1 ? "its IRQ" : `status ${bits(value)}`}`,
   signal: ({ subject, value }) => `${subject} signals CPU${value}`,
   irqEnter: ({ subject }) => `takes an interrupt from ${subject}`,
   irqExit: () => "the interrupt ends",
@@ -146,20 +164,19 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   softirqExit: ({ subject }) => `softirq ${subject} ends`,
   flowEnter: (event) => `${callOf(event, event.value)} begins`,
   flowExit: (event) => `${callOf(event)} returns`,
-  handlerEnter: (event) =>
-    `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value}:` : "runs"} ${callOf(event)}`,
+  handlerEnter: (event) => `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value} ` : ""}runs ${callOf(event)}`,
   handlerExit: returns,
   call: (event) => `calls ${callOf(event, event.value)}`,
   return: (event) => `${callOf(event)} returns`,
   chip: (event) => `chip: ${callOf(event, event.value)}`,
-  mightSleep: (event) => `${callOf(event)} may sleep`,
+  mightSleep: (event) => `calls ${callOf(event)}`,
   alarm: () => "a timer expires",
   print: ({ subject }) => `prints "${subject.trimEnd()}"`,
   irqsOff: () => "turns IRQs off",
   irqsOn: () => "turns IRQs on",
   bhOff: () => "turns softirqs off",
   bhOn: () => "turns softirqs on",
-  relax: () => "waits a moment",
+  relax: () => "busy-waits",
   finding: finds,
 };
 
@@ -167,6 +184,18 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
 export function describeStep(timeline: Timeline, at: number): string {
   const event = timeline.events[at];
   return WORDS[event.op](event, timeline, at);
+}
+
+/** `describeStep` for a step at which a finding was made, with what is wrong about it. */
+export function describeFault(timeline: Timeline, at: number): string {
+  const finding = timeline.events[at].op === "finding" ? undefined : findingMadeAt(timeline, at);
+  return describeStep(timeline, at) + (finding === undefined ? "" : ` (${verdictOf(finding)})`);
+}
+
+/** The line of a step. A fault has one even where its event has none. */
+export function lineOfStep(timeline: Timeline, at: number): SourceLocation | undefined {
+  const { op, location } = timeline.events[at];
+  return (op === "finding" ? findingMadeAt(timeline, at)?.location : undefined) ?? location;
 }
 
 export function describeScope({ kind, event }: Scope): string {

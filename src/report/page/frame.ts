@@ -17,7 +17,7 @@ const LEGEND = [
 export function header(timeline: Timeline): HTMLElement {
   const { story, comparable } = timeline;
   const [first, ...later] = story.findings;
-  const more = [...(first?.details ?? []), ...later.map((finding) => `Then ${finding.kind}: ${sentenceOf(finding)}`)];
+  const more = [...(first?.details ?? []), ...later.map((finding) => `Also ${finding.kind}: ${sentenceOf(finding)}`)];
   const notes = [droppedNote(story), comparable ? "" : "The lanes ran in parallel: there is no order between them."];
   return h(
     `header.${first ? "fail" : "pass"}`,

@@ -31,7 +31,8 @@ export class Geometry {
     );
     for (const row of [...sample, ...model.key.steps.map((at) => view.rowOf(at))]) {
       const lane = view.laneOfRow(row);
-      const chars = Math.min(MOST_CHARS, describeStep(model.timeline, rows[row]).length);
+      const notes = model.key.loops.has(rows[row]) ? MOST_CHARS : model.key.findings.has(rows[row]) ? 12 : 0;
+      const chars = Math.min(MOST_CHARS, describeStep(model.timeline, rows[row]).length + notes);
       const need = view.stack(lane, rows[row]).length * Rem.strip + chars * Rem.char + Rem.padding;
       needs.set(lane, Math.max(needs.get(lane) ?? 0, need));
     }

@@ -1,8 +1,9 @@
 // The lanes, with time running down. Only the rows in sight exist as elements, so any length of story costs the same.
 import { countBelow } from "../search.ts";
 import type { Span } from "../spans.ts";
+import { loopNote } from "../summary.ts";
 import { findingAt, type Lane } from "../timeline.ts";
-import { count, describeScope, describeStep, verdictOf } from "../words.ts";
+import { describeFault, describeScope, describeStep, verdictOf } from "../words.ts";
 import { drawArrows } from "./arrows.ts";
 import { fill, h, placed, withAttributes } from "./dom.ts";
 import { Geometry } from "./geometry.ts";
@@ -124,8 +125,8 @@ export class Lanes {
         ? ["evidence", "★ "]
         : ["", ""];
     const loop = view.level === 0 ? key.loops.get(at) : undefined;
-    const text = describeStep(timeline, at);
-    const repeats = loop && h("i", ` ↻ from step ${view.rowOf(loop.from) + 1}, ${count(loop.turns, "time")}`);
+    const text = role === "finding" ? describeFault(timeline, at) : describeStep(timeline, at);
+    const repeats = loop && h("i", ` ↻ ${loopNote(timeline.story, view.rowOf(loop.from) + 1, row + 1, loop.turns)}`);
     const card = h(`div.card.${role}.${details.of(at) > 0 ? "inner" : ""}`, mark, text, repeats);
     const now = row === this.current;
     const step = h(

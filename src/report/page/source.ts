@@ -2,8 +2,9 @@
 import { linesOf } from "../places.ts";
 import { append, countBelow } from "../search.ts";
 import { isContext } from "../spans.ts";
-import { findingAt, type Lane, laneOf, stackAt, type Timeline } from "../timeline.ts";
+import { type Lane, laneOf, stackAt, type Timeline } from "../timeline.ts";
 import type { SourceLocation } from "../types.ts";
+import { lineOfStep } from "../words.ts";
 import { fill, h } from "./dom.ts";
 
 const AROUND = 40;
@@ -40,8 +41,7 @@ export class SourcePanel {
   show(at: number): void {
     const { timeline, code } = this;
     const own = timeline.lanes[laneOf(timeline, timeline.events[at])];
-    const finding = timeline.story.findings.find((one) => findingAt(timeline, one) === at);
-    const exact = finding?.location ?? timeline.events[at].location;
+    const exact = lineOfStep(timeline, at);
     const here = exact ?? lineOf(timeline, own, at);
     fill(this.title, "Source", here && h("span.place", `${exact ? "" : "near "}${here.file}:${here.line}`));
     if (here === undefined) {

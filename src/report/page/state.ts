@@ -1,8 +1,7 @@
 // The panels that follow the step: descriptors, locks, data and tasks that wait.
-import { descStateOf } from "../desc.ts";
 import { laneOf, stackAt } from "../timeline.ts";
 import type { StoryEvent } from "../types.ts";
-import { bits, count, describeStep } from "../words.ts";
+import { bits, count, describeDesc, describeStep } from "../words.ts";
 import { type Child, fill, h } from "./dom.ts";
 import { historiesOf } from "./history.ts";
 import type { Model } from "./view.ts";
@@ -56,8 +55,8 @@ export class StatePanels {
   }
 
   private descState({ value }: StoryEvent): Child[] {
-    const { flags, depth } = descStateOf(value);
-    return [...flags.flatMap((flag) => [h("span.flag", flag), " "]), `depth ${depth}`];
+    const { flags, counts } = describeDesc(value);
+    return [...flags.flatMap((flag) => [h("span.flag", flag), " "]), counts.join(", ")];
   }
 
   private holding(lock: StoryEvent, at: number): Child[] {

@@ -1,3 +1,0 @@
-export function descStateOf(value: number): { flags: string[]; depth: number } {
-  return { flags: [], depth: value };
-}
