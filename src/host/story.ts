@@ -34,7 +34,11 @@ export function buildStory(
   locate: Locator,
   about: Pick<Story, "title" | "ordered" | "findings" | "command">,
 ): Story {
-  const events = trace.events.map(({ stack, ...event }) => ({ ...event, location: locate(stack) }));
+  // An alarm fires on whatever stack is at hand, which says nothing about it.
+  const events = trace.events.map(({ stack, ...event }) => ({
+    ...event,
+    location: event.actor < 0 ? undefined : locate(stack),
+  }));
   const files = new Set([...events, ...about.findings].flatMap(({ location }) => location?.file ?? []));
   return {
     ...trace,

@@ -90,6 +90,8 @@ export class Details {
     if (KERNELS_OWN.has(op)) return located || op === "signal" || op === "irqEnter" ? Detail.kernel : Detail.driver;
     if (CLOSES.get(op) === "irq") return Detail.kernel;
     if (op === "taskEnd") return Detail.kernel;
+    // Only the machine's start of the scenario's tasks is nobody's doing.
+    if (op === "taskWake" && (event.task !== "setup" || event.level !== "task")) return Detail.driver;
     // The lock's step says that they are off.
     const following = next === undefined ? undefined : timeline.events[next];
     if ((op === "irqsOff" || op === "bhOff") && following?.op === "lockWant") {

@@ -39,7 +39,9 @@ const theNull: Finder = (timeline, _, at) => {
 /** Steps that a checker judges as they happen stand just before its finding. */
 const theStep: Finder = (timeline, { subjects = [] }, at) => {
   const step = own(timeline, at, ({ op }) => op !== "finding");
-  return timeline.events[at]?.op === "finding" && step !== undefined && subjects.includes(timeline.events[step].addr) ? [step] : [];
+  return timeline.events[at]?.op === "finding" && step !== undefined && subjects.includes(timeline.events[step].addr)
+    ? [step]
+    : [];
 };
 
 const theAtomicity: Finder = (timeline, _, at) => {
@@ -81,11 +83,14 @@ const FINDERS: Readonly<Partial<Record<FindingKind, Finder>>> = {
   storm: theRaise,
 };
 
-/** Wanting a lock and getting it at once are one step to a reader. */
+/** Wanting a lock and then getting it, or waiting for it, are one step to a reader. */
 function asTold(timeline: Timeline, at: number, before: number): number {
-  const [event, next] = [timeline.events[at], timeline.events[at + 1]];
-  const atOnce = event.op === "lockWant" && at + 1 < before && next?.op === "lock" && next.actor === event.actor;
-  return atOnce ? at + 1 : asKnown(timeline, at);
+  const { events } = timeline;
+  if (events[at].op !== "lockWant") return asKnown(timeline, at);
+  const next = events
+    .slice(at + 1, Math.min(at + 4, before))
+    .findIndex(({ op, actor }) => actor === events[at].actor && ["lock", "spin", "taskSleep"].includes(op));
+  return at + 1 + next;
 }
 
 /** The positions of the steps that a finding is about, in order, without its own. */

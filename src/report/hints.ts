@@ -175,7 +175,9 @@ const HINTS: Readonly<Record<FindingKind, (situation: Situation) => string>> = {
   livelock: () =>
     "Nothing that can still run changes what the loop waits for. Check who should, and give the loop a bound.",
   "lock-order": ({ others, culprit }) =>
-    [culprit, ...others].some((party) => party?.event.op === "call" || party?.event.op === "activityWait") ? WAIT_UNLOCKED : ONE_ORDER,
+    [culprit, ...others].some((party) => party?.event.op === "call" || party?.event.op === "activityWait")
+      ? WAIT_UNLOCKED
+      : ONE_ORDER,
   "irq-unsafe-lock": ({ others: earlier, culprit, finding }) => {
     const others = culprit?.event.op === "finding" ? [] : [...earlier, culprit ?? []].flat();
     const lock = others.findLast(({ event }) => event.level === "task" && !event.irqsOff)?.event.subject;

@@ -36,7 +36,9 @@ function partyAt(timeline: Timeline, at: number): Party {
   const event = timeline.events[at];
   const scopes = contextOf(timeline, at).map(({ scope }) => scope);
   const named = (kind: string): string[] =>
-    scopes.filter((scope) => scope.kind === kind && (scope.open !== at || kind === "call")).map((scope) => scope.event.subject);
+    scopes
+      .filter((scope) => scope.kind === kind && (scope.open !== at || kind === "call"))
+      .map((scope) => scope.event.subject);
   const entered = scopes.findLast(({ kind }) => kind === "handler")?.open;
   return { at, event, role: roleOf(event, named("softirq")[0]), entered, calls: named("call"), locks: named("lock") };
 }

@@ -38,7 +38,7 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
   const looping = new Set(focus.repeats.flatMap(({ first, turns }) => (turns >= ENDLESS_TURNS ? first : [])));
   const endless = story.findings.some(({ kind }) => kind === "storm" || kind === "livelock");
   const ofDelivery = story.findings.some(({ kind }) => OF_DELIVERY.has(kind));
-  const ofLocking = story.findings.every(({ kind }) => OF_LOCKING.has(kind));
+  const ofLocking = marks.length > 0 && story.findings.every(({ kind }) => OF_LOCKING.has(kind));
   const ofMisuse = story.findings.some(({ kind }) => kind === "warning");
   const inKernel = new Set(marks.filter((at) => focus.anchors.has(at) && details.of(at) === Detail.kernel).map(rootOf));
   const inSetup = (at: number): boolean => events[at].task === "setup" && events[at].level === "task";
@@ -60,12 +60,19 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
     const root = roots.get(at);
     const touch = READS.has(op) || WRITES.has(op) ? touches.get(addr) : undefined;
     const kernel = details.of(at) === Detail.kernel;
+    if (events[at].actor < 0 && (op === "alarm" || op === "taskWake")) return 0;
+    if (op === "taskWake") return kernel || ofLocking ? 0 : Weight.any;
     if (MINOR.has(op)) return marks.length === 0 && !kernel && !inSetup(at) ? Weight.any : 0;
     let weight = Weight.any;
     const isSubject = subjects.has(addr) && !DELIVERY.has(op);
     const isShared = touch?.involved === true && touch.written && touch.users.size > 1;
     const isData = READS.has(op) || WRITES.has(op);
-    if (isData && marks.length > 0 && (ofLocking || !(isSubject || isShared || ofDelivery || involved.has(root) || looping.has(at)))) return 0;
+    if (
+      isData &&
+      marks.length > 0 &&
+      (ofLocking || !(isSubject || isShared || ofDelivery || involved.has(root) || looping.has(at)))
+    )
+      return 0;
     if (isSubject) weight += Weight.subject;
     if ((ofDelivery && DELIVERY.has(op)) || (ofMisuse && op === "descState")) weight += Weight.delivery;
     else if (kernel && !isSubject) {

@@ -55,7 +55,7 @@ export function findRepeats(
     const end = start + (start + length === ids.length ? length : turns * period);
     const [first, rest] = [steps.slice(start, start + period), steps.slice(start + period, end)];
     // The same loop again, after something else or from another point in its turn, counts as more turns.
-    const shape = ids.slice(start, start + period).sort().join();
+    const shape = [...new Set(ids.slice(start, start + period))].sort().join();
     const earlier = repeats.get(shape);
     if (earlier === undefined) repeats.set(shape, { first, rest, turns });
     else {

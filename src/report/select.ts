@@ -5,6 +5,7 @@ import { rankSteps } from "./rank.ts";
 import { findRepeats, signatureOf } from "./repeats.ts";
 import { isFrame } from "./spans.ts";
 import { contextOf, findingAt, stackOf, type Timeline } from "./timeline.ts";
+import type { StoryEvent } from "./types.ts";
 
 const ROWS = 15;
 /** A story without a finding has no focus, so it tells more. */
@@ -28,6 +29,8 @@ export interface KeySteps {
   readonly evidence: ReadonlySet<number>;
   /** The loops that are told by one turn, under its last step. */
   readonly loops: ReadonlyMap<number, Loop>;
+  /** How many of the driver's steps are neither among them nor in a loop. */
+  readonly hidden: number;
 }
 
 /** Steps that the one beside them already tells: a call that only sleeps, a return with nothing before it. */
@@ -40,6 +43,11 @@ function findSilent(timeline: Timeline, details: Details, anchors: ReadonlySet<n
     return op === "return" && before?.actor === actor && (before.op === "call" || before.op === "taskResume");
   });
   return new Set(silent.filter((at) => !anchors.has(at)));
+}
+
+/** A storm is noticed in the middle of some turn of its loop, which is told already. */
+function endsStorm({ op, subject }: StoryEvent): boolean {
+  return op === "finding" && subject === "storm";
 }
 
 class Selection {
@@ -73,8 +81,7 @@ class Selection {
   private needsOf(at: number, withEnds: boolean): (number | undefined)[] {
     const { timeline, details } = this;
     const { events } = timeline;
-    // A storm is noticed at some turn of a loop that is told already.
-    if (events[at].op === "finding" && events[at].subject === "storm") return [];
+    if (endsStorm(events[at])) return [];
     const around = contextOf(timeline, at);
     const told = around.filter(({ scope }) => details.of(scope.open ?? at) === Detail.driver || scope.open === at);
     const needs = told.flatMap(({ scope, from }) => {
@@ -114,7 +121,13 @@ export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
   }
 
   const told = (at: number): boolean => at <= end && details.of(at) <= Detail.kernel;
-  const repeats = timeline.lanes.flatMap(({ steps }) => findRepeats(events, steps.filter(told), anchors));
+  const repeats = timeline.lanes.flatMap(({ steps }) =>
+    findRepeats(
+      events,
+      steps.filter((at) => told(at) && !endsStorm(events[at])),
+      anchors,
+    ),
+  );
   const folded = new Set(repeats.flatMap(({ rest }) => rest));
   const candidates = events.map((_, at) => at).filter((at) => told(at) && !folded.has(at));
   const focus = { anchors, repeats, stuck: atRest ? unfinished(timeline) : [] };
@@ -130,5 +143,8 @@ export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
     const shown = first.filter((at) => selection.picked.has(at));
     if (shown.length > 0) loops.set(shown.at(-1) as number, { from: shown[0], turns });
   }
-  return { steps: [...selection.picked].sort((a, b) => a - b), findings, evidence, loops };
+  const hidden = candidates.filter(
+    (at) => details.of(at) === Detail.driver && !silent.has(at) && !selection.picked.has(at),
+  ).length;
+  return { steps: [...selection.picked].sort((a, b) => a - b), findings, evidence, loops, hidden };
 }

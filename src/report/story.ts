@@ -1,5 +1,5 @@
 // The story of a round, as text.
-import { Detail, Details } from "./detail.ts";
+import { Details } from "./detail.ts";
 import { hintFor } from "./hints.ts";
 import { linesOf, placeOf } from "./places.ts";
 import { recentSteps } from "./recent.ts";
@@ -92,14 +92,12 @@ function markedLines(timeline: Timeline, key: KeySteps): [string, SourceLocation
 }
 
 function orderedSteps(timeline: Timeline, details: Details, width: number, cwd?: string): string[][] {
-  const { events, story } = timeline;
+  const { story } = timeline;
   const key = selectKeySteps(timeline, details);
   if (key.steps.length === 0) return [];
-  const last = story.findings.length > 0 ? (key.steps.at(-1) as number) : events.length;
-  const hidden = events.filter((_, at) => at < last && details.of(at) === Detail.driver && !key.steps.includes(at));
   const notes = [
-    story.findings.length > 0 ? `! is where it goes wrong${key.evidence.size > 0 ? ", * what leads to that" : ""}.` : "",
-    hidden.length > 0 ? `Not shown: ${count(hidden.length, "other step")}.` : "",
+    story.findings.length > 0 ? `! is where it goes wrong${key.evidence.size > 0 ? ", * what it involves" : ""}.` : "",
+    key.hidden > 0 ? `Not shown: ${count(key.hidden, "other step")}.` : "",
     droppedNote(story),
   ].filter((note) => note !== "");
   return [

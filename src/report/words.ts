@@ -164,7 +164,8 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   softirqExit: ({ subject }) => `softirq ${subject} ends`,
   flowEnter: (event) => `${callOf(event, event.value)} begins`,
   flowExit: (event) => `${callOf(event)} returns`,
-  handlerEnter: (event) => `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value} ` : ""}runs ${callOf(event)}`,
+  handlerEnter: (event) =>
+    `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value} ` : ""}runs ${callOf(event)}`,
   handlerExit: returns,
   call: (event) => `calls ${callOf(event, event.value)}`,
   return: (event) => `${callOf(event)} returns`,
