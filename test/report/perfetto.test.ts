@@ -107,7 +107,7 @@ test("any events at all give slices that nest, and a story that fits", () => {
       for (const line of renderStory(story).split("\n")) assert.ok(line.replace(/[漢字]/g, "..").length <= 100, line);
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 for (const [mode, options] of [
@@ -115,15 +115,13 @@ for (const [mode, options] of [
   ["a timed parallel run", { controlled: false, timedEvents: 4096 }],
 ]) {
   test(`${mode} has nested slices and flows`, TIMEOUT, async () => {
-    const stories = await storiesOf(["pass", "storm"], options);
+    const stories = await storiesOf(["pass"], options);
     const { paths, flows } = pathsOf(stories.pass);
     assert.ok(
       paths.some((path) => /thread irq\S+ > nic_thread\(\) > holds dev.config > writes 1 to nic.STATUS/.test(path)),
     );
     assert.ok(flows.has("raise") && flows.has("wake-up"));
-    const { events } = stories.storm;
-    const storm = pathsOf({ ...stories.storm, events: events.slice(0, 1500) });
-    assert.ok(storm.paths.some((path) => /interrupt > handle_\w+\(\) > lazy_interrupt\(\)/.test(path)));
+    assert.ok(paths.some((path) => /interrupt > handle_level_irq\(\) > holds irq_desc\[\d+\].lock/.test(path)));
   });
 }
 

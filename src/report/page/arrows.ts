@@ -6,7 +6,7 @@ import type { Box, Geometry } from "./geometry.ts";
 import type { View } from "./view.ts";
 
 /** Where in the gutter each kind runs, so that two kinds do not hide each other. */
-const TRACK: Readonly<Record<Link["kind"], number>> = { raise: 0.45, signal: 0.45, wake: 0.6, lock: 0.6, clash: 0.8 };
+const TRACK: Readonly<Record<Link["kind"], number>> = { raise: 0.55, signal: 0.55, wake: 0.5, lock: 0.75, clash: 0.85 };
 /** Arrows that end this many rows below the window may still cross it. */
 const LOOK_AHEAD = 200;
 
@@ -17,18 +17,14 @@ function drawArrow(link: Link, view: View, geometry: Geometry, firstRow: number)
   const [tail, head, lane] = [card(link.from), card(link.to), geometry.box(view.laneOfRow(link.to))];
   const fromLeft = tail.left < lane.left;
   const fromRight = tail.left > lane.left + lane.width;
-  // A clash runs a little lower, since its steps may have another arrow too.
-  const lower = link.kind === "clash" ? 0.62 : 0.5;
-  const [y1, y2] = [link.from, link.to].map((at) => (Math.max(at - firstRow, -2) + lower) * row);
-  const x1 = fromRight ? tail.left : tail.left + tail.width;
-  const x2 = fromLeft ? head.left : head.left + head.width;
+  const [y1, y2] = [link.from, link.to].map((at) => (Math.max(at - firstRow, -2) + 0.5) * row);
+  const x1 = fromRight ? geometry.box(view.laneOfRow(link.from)).left : tail.left + tail.width;
+  const x2 = fromLeft ? lane.left : head.left + head.width;
   const turn = fromLeft ? lane.left - gutter * TRACK[link.kind] : lane.left + lane.width + gutter * TRACK[link.kind];
   const barb = (fromLeft ? -0.6 : 0.6) * rem;
-  // The name goes on the empty side of the gutter, or above the head where there is none.
-  const outside = !fromLeft && view.laneOfRow(link.to) === view.lanes.at(-1);
-  const label = outside
-    ? { x: turn - rem * 0.4, y: y2 - row * 0.72, "text-anchor": "end" }
-    : { x: turn - barb / -1.5, y: y2, "text-anchor": fromLeft ? "end" : "start" };
+  // The name goes beyond the gutter, where the head's row is empty.
+  const x = fromLeft ? lane.left - gutter - rem * 0.2 : lane.left + lane.width + gutter + rem * 0.2;
+  const label = { x, y: y2, "text-anchor": fromLeft ? "end" : "start" };
   return svg(
     "g",
     { class: `arrow ${link.kind}` },

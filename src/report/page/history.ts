@@ -1,4 +1,5 @@
 // The state of the machine at any step: for each thing, the last event that changed it.
+import { unpackDescState } from "../../irq/events.ts";
 import { Detail } from "../detail.ts";
 import { READS, WRITES } from "../evidence.ts";
 import { append, countBelow } from "../search.ts";
@@ -34,8 +35,14 @@ export class History {
 export function historiesOf({ timeline: { events }, details, key }: Model) {
   const isData = ({ op }: StoryEvent): boolean => READS.has(op) || WRITES.has(op) || op === "alloc" || op === "free";
   const isKey = new Set(key.steps);
+  // A line that nobody requests would only take up room.
+  const inUse = new Set(
+    events
+      .filter(({ op, value }) => op === "descState" && unpackDescState(value).depth !== null)
+      .map(({ addr }) => addr),
+  );
   return {
-    descs: new History(events, ({ op }) => op === "descState"),
+    descs: new History(events, ({ op, addr }) => op === "descState" && (inUse.has(addr) || inUse.size === 0)),
     locks: new History(events, ({ op }) => op === "lock" || op === "unlock"),
     tasks: new History(events, ({ op }) => op === "taskSleep" || op === "taskPreempt" || op === "taskResume"),
     data: new History(events, (event, at) => isData(event) && (details.of(at) === Detail.driver || isKey.has(at))),

@@ -21,7 +21,7 @@ export class Lanes {
 
   constructor(view: View, onPick: (row: number) => void) {
     this.view = view;
-    this.geometry = new Geometry(view, 0);
+    this.geometry = new Geometry(view, 0, 0);
     this.element.addEventListener("scroll", () => this.draw());
     this.sheet.addEventListener("click", ({ clientY }) => {
       onPick(Math.floor((clientY - this.sheet.getBoundingClientRect().top) / this.geometry.row));
@@ -31,7 +31,7 @@ export class Lanes {
   /** Call it when the view or the window's size has changed. */
   layOut(view: View): void {
     this.view = view;
-    this.geometry = new Geometry(view, this.element.clientWidth);
+    this.geometry = new Geometry(view, this.element.clientWidth, this.element.clientHeight);
     const { row, strip, width } = this.geometry;
     this.element.style.setProperty("--row", `${row}px`);
     this.element.style.setProperty("--strip", `${strip}px`);
@@ -76,7 +76,7 @@ export class Lanes {
     fill(this.heads, ...lanes.map((lane) => this.head(lane)));
     fill(
       this.sheet,
-      ...lanes.map((lane) => placed(h("div.lane"), { ...geometry.box(lane) })),
+      ...lanes.map((lane) => placed(h("div.lane"), geometry.box(lane))),
       ...lanes.flatMap((lane) => this.spans(lane, rows)),
       ...rows.map((row) => this.step(row)),
       arrows,
@@ -84,14 +84,14 @@ export class Lanes {
         placed(h("div.closing", `✖ ${closing}`), {
           top: (view.rows.length + 0.25) * geometry.row,
           left: geometry.numbers,
-          width: geometry.width - geometry.numbers - geometry.gutter,
+          width: Math.min(geometry.width, element.clientWidth) - geometry.numbers - geometry.gutter,
         }),
     );
   }
 
   private head(lane: Lane): HTMLElement {
     const head = h("div.head", h("b", lane.name), lane.kind === "device" && " device");
-    return placed(head, { ...this.geometry.box(lane) });
+    return placed(head, this.geometry.box(lane));
   }
 
   private spans(lane: Lane, rows: readonly number[]): HTMLElement[] {
@@ -126,13 +126,16 @@ export class Lanes {
         : ["", ""];
     const loop = view.level === 0 ? key.loops.get(at) : undefined;
     const text = role === "finding" ? describeFault(timeline, at) : describeStep(timeline, at);
-    const repeats = loop && h("i", ` ↻ ${loopNote(timeline.story, view.rowOf(loop.from) + 1, row + 1, loop.turns)}`);
-    const card = h(`div.card.${role}.${details.of(at) > 0 ? "inner" : ""}`, mark, text, repeats);
+    const repeats = loop && ` ↻ ${loopNote(timeline.story, view.rowOf(loop.from) + 1, row + 1, loop.turns)}`;
+    const box = geometry.box(lane, view.stack(lane, at).length);
+    const tight = !geometry.fits((mark + text + (repeats ?? "")).length * (role === "" ? 1 : 1.12), box);
+    const classes = [role || (details.of(at) > 0 ? "inner" : ""), tight ? "tight" : ""].join(".");
+    const card = h(`div.card.${classes}`, h("span", mark, text, repeats && h("b", repeats)));
     const now = row === this.current;
     const step = h(
       `div.step.${now ? "current" : row > this.current ? "future" : ""}.${at === timeline.gap ? "gap" : ""}`,
       placed(h("span.number", now && "▶ ", String(row + 1)), { width: geometry.numbers }),
-      placed(withAttributes(card, { title: text }), { ...geometry.box(lane, view.stack(lane, at).length) }),
+      placed(withAttributes(card, { title: text }), box),
     );
     return placed(step, { top: row * geometry.row });
   }

@@ -10,6 +10,8 @@ import { SourcePanel } from "./source.ts";
 import { StatePanels } from "./state.ts";
 import { DRIVER_STEPS, KEY_STEPS, LEVELS, modelOf, View } from "./view.ts";
 
+const LOOK_BACK = 50;
+
 const model = modelOf(unpackStory(JSON.parse(document.getElementById("story")?.textContent ?? "")));
 const { timeline, key } = model;
 const [finding] = timeline.story.findings;
@@ -45,7 +47,8 @@ function goTo(wanted: number): void {
     h("b", `${view.laneOfRow(row).name}: ${describeStep(timeline, at)}`),
   );
   state.show(at, view.rows[row - 1] ?? -1);
-  source.show(at);
+  const recent = view.rows.slice(Math.max(0, row - LOOK_BACK), row).map((step) => timeline.events[step].location);
+  source.show(at, recent.findLast(Boolean));
 }
 
 function goToStep(at: number | undefined): void {
@@ -63,7 +66,7 @@ const moves: Control[] = [
   { id: "first", label: "First", help: "The first step", keys: ["Home"], run: () => goTo(0) },
   {
     id: "back-key",
-    label: "Key back",
+    label: "Previous key",
     help: "The key step before this one",
     keys: ["p", "Shift+ArrowLeft", "Shift+ArrowUp"],
     run: () => goToStep(key.steps.findLast((at) => at < view.rows[row])),
@@ -85,7 +88,7 @@ const moves: Control[] = [
   },
   {
     id: "next-key",
-    label: "Key next",
+    label: "Next key",
     help: "The next key step",
     keys: ["n", "Shift+ArrowRight", "Shift+ArrowDown"],
     run: () => goToStep(key.steps.find((at) => at > view.rows[row])),

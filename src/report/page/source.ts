@@ -38,17 +38,23 @@ export class SourcePanel {
     this.element.hidden = this.files.size === 0;
   }
 
-  show(at: number): void {
+  /** `recent` is the last line shown before this step, for a step that has none. */
+  show(at: number, recent?: SourceLocation): void {
     const { timeline, code } = this;
     const own = timeline.lanes[laneOf(timeline, timeline.events[at])];
     const exact = lineOfStep(timeline, at);
-    const here = exact ?? lineOf(timeline, own, at);
-    fill(this.title, "Source", here && h("span.place", `${exact ? "" : "near "}${here.file}:${here.line}`));
+    const near = exact ?? lineOf(timeline, own, at);
+    const here = near ?? recent;
+    fill(
+      this.title,
+      "Source",
+      here && h("span.place", `${exact ? "" : near ? "near " : "last at "}${here.file}:${here.line}`),
+    );
     if (here === undefined) {
       fill(code, h("p.none", "This step is the kernel's or the machine's own."));
       return;
     }
-    const standing = new Map([[here.line, [own.name]]]);
+    const standing = new Map(near && [[near.line, [own.name]]]);
     for (const lane of timeline.lanes) {
       const there = lane === own ? undefined : lineOf(timeline, lane, at);
       if (there?.file === here.file) append(standing, there.line, lane.name);

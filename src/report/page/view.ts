@@ -11,6 +11,9 @@ export const LEVELS = ["Key steps", "Driver", "Kernel", "All"] as const;
 export const KEY_STEPS = 0;
 export const DRIVER_STEPS = 1;
 
+/** So many CPUs each get a lane even if they do nothing. */
+const FEW_CPUS = 8;
+
 /** What all levels share. */
 export interface Model {
   readonly timeline: Timeline;
@@ -41,7 +44,10 @@ export class View {
     this.level = level;
     this.isKey = new Set(key.steps);
     this.rows = timeline.events.map((_, at) => at).filter((at) => this.shows(at));
-    this.lanes = timeline.lanes.filter(({ steps }) => steps.some((at) => this.shows(at)));
+    const showsIdle = level !== KEY_STEPS && timeline.story.cpus <= FEW_CPUS;
+    this.lanes = timeline.lanes.filter(
+      ({ kind, steps }) => (showsIdle && kind === "cpu") || steps.some((at) => this.shows(at)),
+    );
     this.links = links.flatMap((link) => this.betweenRows(link)).sort((a, b) => a.to - b.to);
   }
 
