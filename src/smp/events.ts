@@ -11,28 +11,41 @@ export type Listener = (subject: number, value: number) => void;
 const traced: boolean = config.controlled || config.check || config.timedEvents > 0;
 export const observed: boolean = traced || config.observe;
 
-const listeners = new Array<Listener | null>(OP_COUNT).fill(null);
+/** Events that only feed checkers or mark spans. A parallel run's last few steps read as well without them. */
+const UNSEEN: readonly number[] = [
+  ...[Op.release, Op.acquire, Op.lockWant, Op.activityEnter, Op.activityExit],
+  ...[Op.irqsOff, Op.irqsOn, Op.bhOff, Op.bhOn],
+];
+
+function ignore(): void {}
+
+function recorderFor(op: number): Listener {
+  const kept = config.controlled || config.timedEvents > 0 || (traced && !UNSEEN.includes(op));
+  if (!kept) return ignore;
+  return (subject, value) => {
+    if (self.context !== 0) record(op, subject, value);
+  };
+}
+
+const publishers: Listener[] = Array.from({ length: OP_COUNT }, (_, op) => recorderFor(op));
 
 export function listen(op: number, listener: Listener): void {
   assertLoading("listen()");
-  const earlier = listeners[op];
-  listeners[op] =
-    earlier === null
-      ? listener
-      : (subject, value) => {
-          earlier(subject, value);
-          listener(subject, value);
-        };
+  const earlier = publishers[op];
+  publishers[op] = (subject, value) => {
+    if (self.context === 0) return;
+    earlier(subject, value);
+    listener(subject, value);
+  };
 }
 
-function publish(op: number, subject: number, value: number): void {
-  if (self.context === 0) return;
-  if (traced) record(op, subject, value);
-  listeners[op]?.(subject, value);
+/** Once the table is frozen, the JIT turns each `emit` of a fixed op into a direct call, or into nothing. */
+export function sealListeners(): void {
+  Object.freeze(publishers);
 }
 
 export function emit(op: number, subject: number, value: number): void {
-  if (observed) publish(op, subject, value);
+  if (observed) publishers[op](subject, value);
 }
 
 /** Notes that this step depends on the simulator's own word at `addr`. */

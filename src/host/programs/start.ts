@@ -5,6 +5,7 @@ import { sealImage } from "../../memory/symbols.ts";
 import { freezeModules } from "../../scenario/hooks.ts";
 import { loadModule } from "../../scenario/load.ts";
 import { params } from "../../scenario/param.ts";
+import { sealListeners } from "../../smp/events.ts";
 import { self } from "../../smp/self.ts";
 import { serve } from "../../smp/worker.ts";
 
@@ -23,6 +24,7 @@ export function start(program: Module, user: Module | undefined, needsScenario: 
   if (user !== undefined) loadModule(user, needsScenario);
   (program.onLoad as ((user: Module | undefined) => void) | undefined)?.(user);
   sealImage();
+  sealListeners();
   freezeModules();
   return {
     params: Object.fromEntries(params),
