@@ -20,6 +20,7 @@ import {
   irq_chip,
   irq_set_chip_and_handler,
   irq_set_irq_wake,
+  irq_to_desc,
   jiffies,
   mod_timer,
   mutex_t,
@@ -73,6 +74,7 @@ const pausesTheOther = serves((dev) => {
   enable_irq(irq);
 });
 const irqTakesA = inHardirq(takeA);
+const irqTakesDescLock = inHardirq(() => locked(irq_to_desc(s.parent).lock));
 
 function start(dev, handler, thread = null) {
   request_threaded_irq(dev.irq, handler, thread, thread ? IRQF_ONESHOT : 0, dev.name, dev);
@@ -153,6 +155,27 @@ export const cases = {
     irq_set_irq_wake(s.parent + 1, 1);
     generic_handle_irq_safe(s.parent);
   }),
+  "a true cycle among descriptors": fails("lock-order", /irq_desc\[\d+\]\.lock while it holds irq_desc/, {
+    setup() {
+      const [a, b] = [nic, disk].map(({ irq }) => irq_to_desc(irq).lock);
+      lockedIrqsave(a, () => locked(b));
+      lockedIrqsave(b, () => locked(a));
+    },
+  }),
+  "the last of 4096 lines is checked like the first": fails(
+    "irq-unsafe-lock",
+    /holds s\.a with interrupts enabled.* takes irq_desc\[\d+\]\.lock, whose holder may wait for s\.a/,
+    {
+      setup() {
+        const first = irq_alloc_descs(-1, 1, 4096, 0);
+        for (s.parent = first; s.parent < first + 4096; s.parent++) lockedIrqsave(irq_to_desc(s.parent).lock, takeA);
+        s.parent--;
+        irqTakesDescLock();
+        takeA();
+      },
+    },
+    { only: "parallel", rounds: 1 },
+  ),
 
   "cancel_work_sync under the work's mutex": cycles(
     /waits for the callback of s\.works\[0\] while it holds s\.m/,
