@@ -6,6 +6,7 @@ import { packagePath } from "../../src/host/paths.ts";
 import { formatWorkload, parseWorkload } from "../../src/workload/file.ts";
 import { parseJson } from "../../src/workload/json.ts";
 import { parseSnapshots } from "../../src/workload/parse.ts";
+import { type Plan, place, planOf } from "../../src/workload/plan.ts";
 import { workloadJsonSchema } from "../../src/workload/schema.ts";
 import { workloadOf } from "../../src/workload/workload.ts";
 import { anyDump, assertUnreadable, damaged, readsOrRefuses, SEEDED, SERVER } from "./samples.ts";
@@ -103,5 +104,23 @@ describe("a workload file", () => {
     const path = packagePath("docs/workload.schema.json");
     if (process.env.UPDATE) writeFileSync(path, JSON.stringify(workloadJsonSchema(), null, 2));
     assert.deepEqual(JSON.parse(readFileSync(path, "utf8")), workloadJsonSchema());
+  });
+});
+
+describe("a plan", () => {
+  const workload = workloadOf(parseSnapshots(SERVER)[0]);
+  const rates = ({ lines }: Plan): string => lines.map(({ rates }) => rates.map(Math.round)).join(" ");
+
+  it("folds CPUs in turn, or adds idle ones", () => {
+    const folded = planOf(workload, { cpus: 2 });
+    assert.deepEqual([folded.cpuIds, rates(folded)], [[0, 1], "40,0 0,0 1000,2000 1,0 16959,0"]);
+    assert.deepEqual(planOf(workload, { cpus: 5 }).cpuIds, [0, 1, 3, 4, 5]);
+  });
+
+  it("moves whole lines, but no per-CPU one", () => {
+    const lines = workload.lines.map((line) => ({ ...line, perCpu: line.irq === 16 }));
+    const plan = planOf({ ...workload, lines }, {});
+    assert.equal(rates(place(plan, "one-cpu")), "40,0,0 0,0,0 0,2000,1000 1,0,0 16959,0,0");
+    assert.equal(rates(place(plan, "balanced")), "0,0,40 0,0,0 0,2000,1000 0,0,1 16959,0,0");
   });
 });
