@@ -1,4 +1,6 @@
 // All the checkers' cases in one image, so that they share one machine.
+
+import { cases as idioms } from "./idioms.cases.ts";
 import { cases as lockdep } from "./lockdep.cases.ts";
 import { cases as race } from "./race.cases.ts";
 import { cases as selftest } from "./selftest.cases.ts";
@@ -7,7 +9,7 @@ import { cases as storm } from "./storm.cases.ts";
 import { cases as waits } from "./waits.cases.ts";
 
 export const cases = Object.fromEntries(
-  Object.entries({ lockdep, selftest, waits, sleep, race, storm }).flatMap(([group, members]) =>
+  Object.entries({ lockdep, selftest, waits, sleep, race, storm, idioms }).flatMap(([group, members]) =>
     Object.entries(members).map(([name, entry]) => [`${group}: ${name}`, entry]),
   ),
 );
