@@ -23,6 +23,7 @@ export {
   irq_set_parent,
   irq_set_status_flags,
 } from "./chip.ts";
+export * from "./chip-parent.ts";
 export { irq_get_irqchip_state, irq_set_irqchip_state } from "./chipstate.ts";
 export { irq_cpu_offline, irq_cpu_online } from "./cpuhotplug.ts";
 export {
@@ -37,6 +38,24 @@ export {
   NUMA_NO_NODE,
 } from "./desc.ts";
 export { devm_free_irq, devm_request_irq, devm_request_threaded_irq } from "./devres.ts";
+export {
+  type fwnode_handle,
+  irq_create_mapping,
+  irq_domain_create_hierarchy,
+  irq_domain_create_linear,
+  irq_domain_remove,
+  irq_domain_set_pm_device,
+  irq_find_mapping,
+} from "./domain.ts";
+export * from "./domain-entry.ts";
+export * from "./domain-level.ts";
+export {
+  __irq_domain_alloc_irqs,
+  irq_dispose_mapping,
+  irq_domain_alloc_irqs,
+  irq_domain_free_irqs,
+} from "./domain-stack.ts";
+export { irq_domain, irq_domain_ops } from "./domain-struct.ts";
 export {
   chained_irq_enter,
   chained_irq_exit,
@@ -146,8 +165,23 @@ export {
 } from "./flow.ts";
 export { handle_fasteoi_ack_irq, handle_fasteoi_irq, handle_fasteoi_mask_irq } from "./flow-fasteoi.ts";
 export { handle_fasteoi_nmi, handle_percpu_devid_irq, handle_percpu_irq } from "./flow-percpu.ts";
+export { irq_alloc_generic_chip, irq_remove_generic_chip, irq_setup_alt_chip, irq_setup_generic_chip } from "./gc.ts";
+export * from "./gc-callbacks.ts";
+export * from "./gc-domain.ts";
+export {
+  IRQ_GC_BE_IO,
+  IRQ_GC_INIT_MASK_CACHE,
+  IRQ_GC_INIT_NESTED_LOCK,
+  IRQ_GC_MASK_CACHE_PER_TYPE,
+  IRQ_GC_NO_MASK,
+  irq_chip_generic,
+  irq_chip_regs,
+  irq_chip_type,
+} from "./gc-struct.ts";
 export { handle_irq_event } from "./handle.ts";
-export { dummy_irq_chip, irq_chip, type msi_msg, no_irq_chip } from "./irqchip.ts";
+export { irq_chip_pm_get, irq_chip_pm_put } from "./hierarchy.ts";
+export * from "./ipi.ts";
+export { dummy_irq_chip, irq_chip, no_irq_chip } from "./irqchip.ts";
 export {
   irq_data_get_affinity_mask,
   irq_data_get_effective_affinity_mask,
@@ -195,6 +229,7 @@ export {
 } from "./manage.ts";
 export { irq_disable, mask_irq, unmask_irq } from "./mask.ts";
 export { irq_move_irq, irq_move_masked_irq } from "./migration.ts";
+export * from "./msi.ts";
 export {
   disable_nmi_nosync,
   disable_percpu_nmi,
@@ -221,6 +256,8 @@ export { resume_device_irqs, suspend_device_irqs, syscore_resume, syscore_shutdo
 export { irqfixup_setup, irqpoll_setup } from "./poll.ts";
 export { irq_chip_redirect_set_affinity } from "./redirect.ts";
 export { free_irq, request_any_context_irq, request_irq, request_threaded_irq } from "./request.ts";
+export * from "./runtime-pm.ts";
+export * from "./spread.ts";
 export { kstat_irqs_cpu, kstat_irqs_usr } from "./stat.ts";
 export {
   irq_common_data,

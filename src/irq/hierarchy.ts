@@ -1,13 +1,10 @@
 // What the core asks of a line's domains, and of the chips stacked under its own.
-import type { Ref } from "../memory/view.ts";
+import { errorOf } from "../kernel/stopmachine.ts";
 import { IRQD_ACTIVATED } from "./flags.ts";
 import { Chip, type ChipCallback } from "./irqchip.ts";
-import { irqd_clear, irqd_set } from "./irqdata.ts";
+import { irqd_clear, irqd_is_activated, irqd_set } from "./irqdata.ts";
 import { noteChipCall } from "./state.ts";
 import type { irq_data } from "./structs.ts";
-
-/** Maps one controller's numbers to Linux's. */
-export interface irq_domain extends Ref {}
 
 /** The first level from `data` toward the CPU whose chip has this callback. */
 export function levelWith(data: irq_data | null, callback: ChipCallback): irq_data | null {
@@ -24,21 +21,41 @@ export function try_retrigger(data: irq_data | null): boolean {
   return Boolean(level.chip.irq_retrigger?.(level));
 }
 
+function deactivateLevels(outermost: irq_data | null): void {
+  for (let level = outermost; level?.domain; level = level.parent_data) {
+    level.domain.ops.deactivate?.(level.domain, level);
+  }
+}
+
+/** The CPU's end comes first, since each level builds on what the one below has chosen. */
+function activateLevels(level: irq_data | null): number {
+  if (!level?.domain) return 0;
+  const below = activateLevels(level.parent_data);
+  if (below !== 0) return below;
+  const error = errorOf(level.domain.ops.activate?.(level.domain, level, false));
+  if (error !== 0) deactivateLevels(level.parent_data);
+  return error;
+}
+
 /** Gives the line what it needs to fire. Needs the descriptor's lock. Returns 0 or an error. */
 export function irq_domain_activate_irq(data: irq_data): number {
-  irqd_set(data, IRQD_ACTIVATED);
-  return 0;
+  const error = irqd_is_activated(data) ? 0 : activateLevels(data);
+  if (error === 0) irqd_set(data, IRQD_ACTIVATED);
+  return error;
 }
 
 /** Takes that back. Needs the descriptor's lock. */
 export function irq_domain_deactivate_irq(data: irq_data): void {
+  if (irqd_is_activated(data)) deactivateLevels(data);
   irqd_clear(data, IRQD_ACTIVATED);
 }
 
-/** Powers the line's chip for one more user. Returns 0 or an error. */
-export function irq_chip_pm_get(_data: irq_data): number {
-  return 0;
+/** Powers the line's chip for one more user, if its domain has a `pm_dev`. Returns 0 or an error. */
+export function irq_chip_pm_get(data: irq_data): number {
+  return data.domain?.pm_dev?.get() ?? 0;
 }
 
 /** Undoes one `irq_chip_pm_get`. */
-export function irq_chip_pm_put(_data: irq_data): void {}
+export function irq_chip_pm_put(data: irq_data): void {
+  data.domain?.pm_dev?.put();
+}

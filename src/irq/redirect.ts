@@ -64,3 +64,4 @@ export function irq_chip_redirect_set_affinity(data: irq_data, dest: cpumask): n
   irq_data_update_effective_affinity(data, dest);
   return IRQ_SET_MASK_OK_DONE;
 }
+EXPORT_SYMBOL(irq_chip_redirect_set_affinity);
