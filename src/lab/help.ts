@@ -92,12 +92,17 @@ function candidates(before: readonly string[], typed: string): string[] {
   return setting ? continuations(setting[1], typed) : Object.keys(LINE_SETTINGS).map((key) => `${key}=`);
 }
 
+/** Whether the word after these is a list. */
+function takesList([, verb, ...args]: readonly string[]): boolean {
+  return VERBS[verb]?.takes?.[args.length]?.list ?? false;
+}
+
 /** What the last word of `line` could become, and that word, as readline wants them. */
 export function complete(line: string): [string[], string] {
   const words = line.trimStart().split(/\s+/);
   const typed = words.pop() ?? "";
   const matches = candidates(words, typed).filter((word) => word.startsWith(typed));
   // A word that is complete gets its space, unless a list may go on.
-  const ends = matches.length === 1 && !/[=,]/.test(matches[0]) && !words.some((word) => word.startsWith("request_"));
+  const ends = matches.length === 1 && !/[=,]/.test(matches[0]) && !takesList(words);
   return [ends ? [`${matches[0]} `] : matches, typed];
 }

@@ -90,13 +90,13 @@ function verb(help: string, ...takes: Argument[]): Verb {
 /** The commands that name no CPU, apart from `case`. */
 export const PLAIN_VERBS = {
   line: verb("makes the case's one interrupt", { label: "FLOW", words: numbered(FLOWS) }),
-  returns: verb("sets what the driver's handler returns; HANDLED at first", driver, result),
-  finish: verb("lets the driver's thread function return", driver, result),
+  returns: verb("sets what its handler returns; HANDLED at first", driver, result),
+  finish: verb("lets its thread function return", driver, result),
 };
 
 /** What happens to a CPU. */
 export const CPU_EVENTS = {
-  fire: verb("takes the interrupt; with hold, stays in the first handler", {
+  fire: verb("takes the interrupt; hold stays in the handler", {
     label: "hold",
     words: { hold: 1 },
     optional: true,

@@ -1,0 +1,21 @@
+// All cases of the IRQ core share one machine a mode. The recordings in test/lab cover the rest.
+import { cases as affinity } from "./affinity.cases.ts";
+import { cases as descs } from "./desc.cases.ts";
+import { cases as flows } from "./flow.cases.ts";
+import { cases as manage } from "./manage.cases.ts";
+import { cases as percpu } from "./percpu.cases.ts";
+import { cases as power } from "./power.cases.ts";
+import { cases as races } from "./race.cases.ts";
+import { cases as spurious } from "./spurious.cases.ts";
+
+export const cases = { ...descs, ...flows, ...manage, ...affinity, ...percpu, ...power, ...spurious, ...races };
+
+// The handlers that they export.
+export * from "./affinity.cases.ts";
+export * from "./desc.cases.ts";
+export * from "./flow.cases.ts";
+export * from "./manage.cases.ts";
+export * from "./percpu.cases.ts";
+export * from "./race.cases.ts";
+export * from "./rig.ts";
+export * from "./spurious.cases.ts";
