@@ -19,6 +19,8 @@ export interface Hooks {
 export interface Policy {
   /** Whether integers are stored without a range check. */
   readonly trusted: boolean;
+  /** Whether embedded structs are plain properties, made with the view. Assigning to one is then not refused. */
+  readonly eager?: boolean;
   hooks(field: Scalar<unknown>): Hooks;
 }
 
@@ -36,10 +38,14 @@ function refuseAssignment(field: string): never {
 interface MemberSource {
   readonly slots: string;
   readonly accessors: string;
+  /** Runs in the constructor. */
+  readonly setup?: string;
 }
 
-function embeddedSource({ key, offset, tag }: PlacedMember, i: number, label: string): MemberSource {
+function embeddedSource({ key, offset, tag }: PlacedMember, i: number, label: string, policy: Policy): MemberSource {
   const name = JSON.stringify(key);
+  // A plain property is one load, where a getter would use up the JIT's budget for inlining the interrupt path.
+  if (policy.eager) return { slots: "", accessors: "", setup: `this[${name}] = viewOf(addr + ${offset}, ${tag});` };
   return {
     slots: `#view${i} = null;`,
     accessors: `get ${name}() { return (this.#view${i} ??= viewOf(this.$addr + ${offset}, ${tag})); }
@@ -81,7 +87,7 @@ export function compileStructClass(name: string, members: readonly PlacedMember[
   const sources = members.map((member, i) => {
     const { field } = member;
     const label = JSON.stringify(`${name}.${member.key}`);
-    if (field.kind === "struct") return embeddedSource(member, i, label);
+    if (field.kind === "struct") return embeddedSource(member, i, label, policy);
     for (const [role, fn] of Object.entries({ ...policy.hooks(field), read: field.read, write: field.write })) {
       scope[role + i] = fn;
     }
@@ -91,7 +97,12 @@ export function compileStructClass(name: string, members: readonly PlacedMember[
     const { ${Object.keys(scope).join(", ")} } = scope;
     return class View {
       ${sources.map((member) => member.slots).join("\n")}
-      constructor(addr, tag) { this.$addr = addr; this.$tag = tag; Object.preventExtensions(this); }
+      constructor(addr, tag) {
+        this.$addr = addr;
+        this.$tag = tag;
+        ${sources.map((member) => member.setup ?? "").join("")}
+        Object.preventExtensions(this);
+      }
       ${sources.map((member) => member.accessors).join("\n")}
       toString() { return ${JSON.stringify(`a ${name}`)}; }
     };

@@ -141,6 +141,7 @@ const controlledHooks: Record<string, Hooks> = {
 
 const kernelPolicy: Policy = {
   trusted: true,
+  eager: true,
   hooks: (field) => (config.controlled ? controlledHooks[field.sharing ?? "quiet"] : {}),
 };
 
