@@ -122,6 +122,6 @@ export class Lab {
     const events = trace.events.map((event) => ({ ...event, stack: lineAt(event.index) }));
     const found = findings.map((finding) => ({ ...finding, stack: lineAt(finding.at) }));
     const about = { title: labCase.name, ordered: true, findings: locateFindings(found, this.image, locate) };
-    return { ...buildStory({ ...trace, events }, locate, about), sources: { [file]: script } };
+    return { ...buildStory({ ...trace, events }, locate, about), sources: { [file]: script }, scripted: true };
   }
 }

@@ -35,7 +35,7 @@ export class Details {
   private readonly timeline: Timeline;
   private readonly levels: Uint8Array;
   private readonly faults: ReadonlySet<number | undefined>;
-  /** Whether events have lines of source. Lab cases and parallel runs have none. */
+  /** Whether events have lines of code. Lab cases and parallel runs have none. */
   readonly located: boolean;
   /** A very long schedule has lines only up to some point. */
   private readonly lastLocated: number;
@@ -43,7 +43,7 @@ export class Details {
   constructor(timeline: Timeline) {
     this.timeline = timeline;
     this.lastLocated = timeline.events.findLastIndex(({ op, location }) => location !== undefined && op !== "finding");
-    this.located = this.lastLocated >= 0;
+    this.located = this.lastLocated >= 0 && !timeline.story.scripted;
     this.faults = new Set(timeline.story.findings.map((finding) => findingAt(timeline, finding)));
     this.levels = new Uint8Array(timeline.events.length);
     for (const { steps } of timeline.lanes) {

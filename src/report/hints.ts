@@ -191,8 +191,11 @@ const HINTS: Readonly<Record<FindingKind, (situation: Situation) => string>> = {
     /unbalanced/i.test(finding.message)
       ? "Pair each enable with one earlier disable. If two contexts decide that by a flag, guard flag and call with one lock."
       : "Linux would print a warning here. The steps before it show how the call came to be out of turn.",
-  assertion: () =>
-    "Look for a step of another context between two that belong together, and guard those with one lock.",
+  assertion: ({ timeline }) => {
+    const race = timeline.story.findings.find(({ kind }) => kind === "data-race");
+    if (race !== undefined) return `The data race may be the cause. ${hintFor(timeline, race)}`;
+    return "Look for a step of another context between two that belong together, and guard those with one lock.";
+  },
   exception: () => "The scenario's own code threw this error. Check the values that it read just before.",
   hang: () => "A loop that touches no shared data never lets anything else run. Call cpu_relax() in it, or bound it.",
 };

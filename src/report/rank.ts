@@ -25,7 +25,7 @@ const DELIVERY = new Set<OpName>(["flowEnter", "chip", "descState"]);
 const MINOR = new Set<OpName>(["taskStart", "taskEnd", "taskResume", "flowExit", "irqEnter", "irqExit", "softirqExit"]);
 const ENDLESS_TURNS = 20;
 
-const Weight = { any: 10, context: 30, shared: 25, subject: 40, loop: 45, delivery: 20, setup: -30, kernel: -25 };
+const Weight = { any: 10, context: 30, shared: 25, subject: 40, loop: 45, delivery: 20, setup: -35, kernel: -25 };
 
 /** Gives the candidates that are worth a row, best first. */
 export function rankSteps(timeline: Timeline, details: Details, candidates: readonly number[], focus: Focus): number[] {

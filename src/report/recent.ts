@@ -9,13 +9,18 @@ import { count, describeScope, describeStep } from "./words.ts";
 const LINES = 48;
 const MOST_EACH = 8;
 const MOST_LANES = 24;
+const AFTERMATH = 2;
 const LOOKED_AT = 512;
 
 function lastSteps(timeline: Timeline, details: Details, lane: Lane, most: number): string[] {
   const { events } = timeline;
   const found = lane.steps.findLastIndex((at) => events[at].op === "finding");
-  const recent = lane.steps.slice(0, found < 0 ? undefined : found + 1).slice(-LOOKED_AT);
-  const shown = recent.filter((at) => details.of(at) === Detail.driver || at === recent.at(-1));
+  const isShown = (at: number, i: number): boolean =>
+    details.of(at) === Detail.driver || i === found - 1 || i === found || i === lane.steps.length - 1;
+  const all = lane.steps.filter(isShown);
+  // After a warning the CPU goes on, perhaps for long.
+  const end = found < 0 ? all.length : all.indexOf(lane.steps[found]) + 1;
+  const shown = all.slice(0, all.length - end > AFTERMATH ? end : undefined).slice(-LOOKED_AT);
   const repeats = findRepeats(events, shown, new Set());
   // Only a loop at the very end is folded: elsewhere its last turn is what leads up to the end.
   const endless = repeats.find(({ rest }) => rest.at(-1) === shown.at(-1));

@@ -12,6 +12,7 @@ export interface Row {
 
 const RULE = "│ ";
 const NARROWEST = 8;
+const COMFORTABLE = 18;
 /** The least room that any step gets. */
 const ROOM = 26;
 const LONGEST_PLACE = 40;
@@ -21,7 +22,7 @@ function sum(numbers: readonly number[]): number {
   return numbers.reduce((total, one) => total + one, 0);
 }
 
-/** The width of each column with its rule: as its steps need, less what does not fit, taken from the widest. */
+/** The width of each column with its rule: as its steps need, less what does not fit. */
 function fitColumns(headers: readonly string[], rows: readonly Row[], room: number): number[] {
   const needs = headers.map((header, column) => {
     const texts = [header, ...rows.filter((row) => row.column === column).map(({ text }) => text)];
@@ -37,7 +38,9 @@ function fitColumns(headers: readonly string[], rows: readonly Row[], room: numb
     );
     const last = widths.length - 1;
     const from = free.length > 0 ? free : shrinkable.filter((column) => column < last || widths[column] > ROOM);
-    widths[from.reduce((widest, column) => (widths[column] > widths[widest] ? column : widest))]--;
+    // Devices stand on the right and do little, so running into their columns is the least in the way.
+    const roomy = free.findLast((column) => widths[column] > COMFORTABLE);
+    widths[roomy ?? from.reduce((widest, column) => (widths[column] > widths[widest] ? column : widest))]--;
   }
   return widths;
 }

@@ -37,6 +37,8 @@ export interface Story extends Omit<Trace, "events"> {
   readonly findings: readonly StoryFinding[];
   /** The text of every file that a location names. */
   readonly sources: Readonly<Record<string, string>>;
+  /** Its lines are the lab commands that caused the events, not the code that made them. */
+  readonly scripted?: boolean;
   /** The command that shows it again, or that explores it. */
   readonly command?: string;
 }

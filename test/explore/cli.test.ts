@@ -1,22 +1,21 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
+import { assertGolden } from "../support/golden.ts";
 
 const EXAMPLE = "stop-without-synchronize";
 const source = readFileSync(packagePath(`scenarios/${EXAMPLE}.ts`), "utf8");
 
-/** Compares with a golden file, which UPDATE=1 rewrites. What depends on the host or on irqsim's insides is left out. */
+/** What depends on the host or on irqsim's insides is left out. */
 function matchesGolden(name: string, output: string): void {
   const text = output.replace(/v1_[\w-]+/g, "TOKEN").replace(/^(FAIL: \S+) \(.*\)$/m, "$1");
-  const path = packagePath("test/explore/golden", `${name}.txt`);
-  if (process.env.UPDATE) writeFileSync(path, text);
-  assert.equal(text, readFileSync(path, "utf8"));
+  assertGolden("explore", name, text);
 }
 
 test("explore and replay tell the example's bug, from any folder", TIMEOUT, async () => {

@@ -14,6 +14,6 @@ export function list() {
 }
 
 export function play(name) {
-  const { findings } = playRound(cases[name], { locate: 5000 });
+  const { findings } = playRound(cases[name], { locate: 2000, maxSteps: 20_000 });
   return { findings, trace: decodeTrace(hardwareNames(cases[name])) };
 }

@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { packagePath } from "../../src/host/paths.ts";
+import { renderStory } from "../../src/report/story.ts";
+import { TIMEOUT } from "../support/cases.ts";
+import { assertGolden } from "../support/golden.ts";
+import { madeUp, storiesOf } from "./stories.ts";
+
+function assertFits(text, width, lines) {
+  assert.ok(text.split("\n").length <= lines, text);
+  for (const line of text.split("\n")) assert.ok(line.length <= width, line);
+}
+
+test("stories of every kind", TIMEOUT, async (t) => {
+  for (const [name, story] of Object.entries(await storiesOf())) {
+    await t.test(name, () => {
+      const text = renderStory(story, { cwd: packagePath() });
+      assertGolden("report", name, `${text}\n`);
+      assertFits(text, 100, name === "long-cycle" ? 80 : 45);
+      if (story.events.length < 1000) assertFits(renderStory(story, { width: 60 }), 60, 120);
+    });
+  }
+});
+
+test("a failed run shows each CPU's last steps, and how to explore it", TIMEOUT, async () => {
+  const { "missing-irqsave": story } = await storiesOf(["missing-irqsave"], { controlled: false });
+  const text = renderStory(story, { cwd: packagePath() });
+  assert.match(text, /^ {2}CPU0, in task stats > interrupt > .*locking_interrupt\(\):\n(.*\n)* +locks dev.lock\n/m);
+  assert.match(text, /spins on dev.lock\n/);
+  assert.match(text, /\nExplore: irqsim explore missing-irqsave$/);
+});
+
+test("a livelock of 200,000 events on two CPUs is told by one turn of each", () => {
+  const turn = (cpu) => [
+    [cpu, "readOnce", `flag${cpu}`],
+    [cpu, "relax"],
+  ];
+  const steps = Array.from({ length: 100_000 }, (_, i) => turn(i % 5 < 2 ? 0 : 1)).flat();
+  const starts = [0, 1].map((cpu) => [cpu, "taskStart", `poll${cpu}`]);
+  const text = renderStory(madeUp([...starts, ...steps], { findings: [{ kind: "livelock", message: "It spins." }] }));
+  assert.match(text, /steps 3 to 4 repeat 40,000 times.*steps 5 to 6 repeat 60,000 times/s);
+  assertFits(text, 100, 20);
+});
+
+test("the last steps of 256 CPUs stay short, and the CPU at fault is among them", () => {
+  const steps = Array.from({ length: 256 * 20 }, (_, i) => [Math.floor(i / 20), "raise", `device${i % 20}`]);
+  const findings = [{ kind: "hang", message: "Task t on CPU200 hangs." }];
+  const text = renderStory(madeUp(steps, { ordered: false, findings }));
+  assert.match(text, /^ {2}CPU200\b/m);
+  assertFits(text, 100, 100);
+});
+
+test("the IRQ layer's own lock is folded, unless the finding is about it", () => {
+  const steps = [
+    [0, "taskStart", "t"],
+    [0, "call", "disable_irq", { value: 7 }],
+    [0, "lock", "irq_desc[7].lock"],
+    [0, "unlock", "irq_desc[7].lock"],
+    [0, "finding", "data-race"],
+  ];
+  const finding = { kind: "data-race", message: "It races.", at: 4 };
+  assert.doesNotMatch(renderStory(madeUp(steps, { findings: [finding] })), /irq_desc/);
+  assert.match(renderStory(madeUp(steps, { findings: [{ ...finding, subjects: [3] }] })), / locks irq_desc\[7\]\.lock/);
+});
