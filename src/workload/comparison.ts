@@ -1,9 +1,11 @@
 // The result of `run --what-if`, and how it is shown.
+
+import { table } from "../report/columns.ts";
 import type { Finding, Host } from "../report/types.ts";
 import { count as plural } from "../report/words.ts";
 import { some } from "./dump.ts";
 import type { Placement } from "./plan.ts";
-import { figure, percent, renderNotes, table } from "./text.ts";
+import { figure, percent, renderNotes } from "./text.ts";
 
 export interface PlacementResult {
   readonly name: Placement;

@@ -1,9 +1,10 @@
 // What `irqsim import` shows: the load on each CPU, and the hot lines.
 
+import { table } from "../report/columns.ts";
 import { count as plural } from "../report/words.ts";
 import { formatCpuList } from "./cpulist.ts";
 import { type Dump, type IrqRow, some, sum } from "./dump.ts";
-import { figure, percent, renderNotes, table } from "./text.ts";
+import { figure, percent, renderNotes } from "./text.ts";
 
 const HOT_LINES = 10;
 const HOT_NAMED = 4;
