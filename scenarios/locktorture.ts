@@ -1,0 +1,60 @@
+// All CPUs and their interrupts fight over spinlocks; try each --lock, and see busted fail.
+import {
+  BUG_ON,
+  cpu_relax,
+  i32,
+  interruptSource,
+  num_possible_cpus,
+  onEachCpu,
+  param,
+  scenario,
+  shared,
+  smp_processor_id,
+  spin_lock,
+  spin_trylock,
+  spin_unlock,
+  spinlock_t,
+  timeIsUp,
+} from "irqsim";
+
+/** How often each task takes the lock, at least. */
+const turns = param("turns", 2);
+/** Whether handlers take a second lock, on top of tasks that hold the first or wait for it. */
+const interrupts = param("interrupts", true);
+/** Whether CPU0 gets the lock with spin_trylock(). */
+const trylock = param("trylock", false);
+
+// Two globals, so that the locks are of two classes.
+const tasks = shared("tasks", { lock: spinlock_t, occupant: i32 });
+const handlers = shared("handlers", { lock: spinlock_t, occupant: i32 });
+
+/** Call it with the room's lock held. It releases the lock. */
+function visit(room: typeof tasks): void {
+  const me = smp_processor_id() + 1;
+  room.occupant = me;
+  BUG_ON(room.occupant !== me, "Two CPUs hold one lock.");
+  spin_unlock(room.lock);
+}
+
+const ipi = interruptSource("ipi", () => {
+  spin_lock(handlers.lock);
+  visit(handlers);
+});
+
+function takeTurn(cpu: number): void {
+  if (trylock && cpu === 0) while (!spin_trylock(tasks.lock)) cpu_relax();
+  else spin_lock(tasks.lock);
+  visit(tasks);
+}
+
+export default scenario({
+  cpus: 3,
+  tasks: {
+    writer: onEachCpu((cpu) => {
+      do {
+        if (interrupts) ipi.signal((cpu + 1) % num_possible_cpus());
+        for (let turn = 0; turn < turns; turn++) takeTurn(cpu);
+      } while (!timeIsUp());
+    }),
+  },
+});

@@ -1,0 +1,34 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { exploreImage } from "../../../src/host/explore.ts";
+import { buildImage } from "../../../src/host/image.ts";
+import { EXPLORE_PROGRAM } from "../../../src/host/rig.ts";
+import { resolveScenario } from "../../../src/host/scenarios.ts";
+import { LOCK_NAMES } from "../../../src/smp/locks/names.ts";
+import { TIMEOUT } from "../../support/cases.ts";
+
+const spec = { program: EXPLORE_PROGRAM, scenario: resolveScenario("locktorture") };
+const image = await buildImage(spec);
+
+/** Three CPUs, so that a queue forms. A lock that makes no progress is found as a deadlock or a livelock. */
+function search(image, lock) {
+  const options = { lock, set: { turns: 1, interrupts: false }, strategy: "dfs", preemptions: 2, jobs: 1 };
+  return exploreImage(image, { title: "locktorture" }, options);
+}
+
+for (const lock of LOCK_NAMES.filter((name) => name !== "busted")) {
+  test(`${lock} excludes and makes progress in every schedule with up to 2 preemptions`, TIMEOUT, async () => {
+    const { findings, coverage } = await search(image, lock);
+    assert.deepEqual([findings, coverage.preemptions], [[], 2]);
+  });
+}
+
+test("busted fails", TIMEOUT, async () => {
+  assert.match((await search(image, "busted")).findings[0].message, /Two CPUs hold one lock/);
+});
+
+test("the search gets between the steps of a lock", TIMEOUT, async () => {
+  // The classic fault: the successor has joined the queue, but not yet linked itself.
+  const patch = (_file, source) => source.replace("awaitNonZero(lock, node + NEXT)", "mem[node + NEXT]");
+  assert.equal((await search(await buildImage({ ...spec, patch }), "mcs")).findings[0].kind, "deadlock");
+});
