@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { InputError } from "../host/errors.ts";
+import { addBenchCommand } from "./bench.ts";
 import { addExploreCommand } from "./explore.ts";
 import { addImportCommand } from "./import.ts";
 import { addInitCommand } from "./init.ts";
@@ -23,6 +24,7 @@ addReplayCommand(program);
 addPlayCommand(program);
 addLabCommand(program);
 addImportCommand(program);
+addBenchCommand(program);
 addListCommand(program);
 addInitCommand(program);
 

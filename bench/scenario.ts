@@ -1,0 +1,45 @@
+// The suite for a user's own scenario: its rounds as `run` plays them, and its schedules as `explore` does.
+import { interruptRows } from "../src/irq/stat.ts";
+import { boot } from "../src/memory/boot.ts";
+import { cpusFor, hardwareNames, mainScenario } from "../src/scenario/round.ts";
+import { isCancelled, prepareWorkers } from "../src/smp/conductor.ts";
+import { schedulesOf } from "./support/search.ts";
+import { type Case, cpuCount, play, suite } from "./support/suite.ts";
+
+function interruptsOfRound(): number {
+  return interruptRows().reduce((sum, { counts }) => counts.reduce((more, count) => more + count, sum), 0);
+}
+
+export const { plan, sample } = suite(({ cpus: wanted, threadirqs }) => {
+  const scenario = mainScenario();
+  const cpus = cpusFor(scenario, wanted);
+  const threads = cpus + hardwareNames(scenario).length;
+
+  const rounds = (name: string, check: boolean): Case => ({
+    name,
+    threads,
+    machine: { check },
+    sample(ms) {
+      prepareWorkers(threads);
+      const start = boot.now();
+      let [played, interrupts] = [0, 0];
+      do {
+        play(scenario, { cpus, threadirqs, deadline: start + ms, seed: played++ });
+        interrupts += interruptsOfRound();
+      } while (boot.now() < start + ms && !isCancelled());
+      const seconds = (boot.now() - start) / 1000;
+      return { figures: { time: (seconds * 1e9) / played, rate: played / seconds, interrupts: interrupts / seconds } };
+    },
+  });
+
+  const [unchecked, checked] = [rounds("a round", false), rounds("a round, checkers on", true)];
+  return {
+    title: `a scenario on ${cpuCount(cpus)}`,
+    sampleMs: 100,
+    cases: [unchecked, checked, schedulesOf("a schedule of pct", scenario, { cpus, threadirqs })],
+    highlights: [
+      { name: "rounds a second, checkers off / on", metric: "rate", of: unchecked.name, over: checked.name },
+      { name: "interrupts a second, checkers off / on", metric: "interrupts", of: unchecked.name, over: checked.name },
+    ],
+  };
+});

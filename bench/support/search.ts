@@ -1,0 +1,44 @@
+// Schedules as `explore --strategy pct --jobs 1` runs them.
+import { BLOCK, type SearchPlan, WHOLE } from "../../src/explore/plan.ts";
+import { Player } from "../../src/explore/player.ts";
+import type { RoundSetup } from "../../src/explore/schedule.ts";
+import { Search } from "../../src/explore/search.ts";
+import { boot } from "../../src/memory/boot.ts";
+import type { Scenario } from "../../src/scenario/scenario.ts";
+import { isCancelled, prepareWorkers } from "../../src/smp/conductor.ts";
+import { handOverCount } from "../../src/smp/pool.ts";
+import { type Case, requireClean } from "./suite.ts";
+
+export const EXPLORING = { controlled: true, check: true } as const;
+
+/** Gives a function that runs the next block of an endless search, and says how many schedules that was. */
+export function endlessSearch(scenario: Scenario, setup: RoundSetup = {}): () => number {
+  const plan: SearchPlan = { ...setup, strategy: "pct", schedules: Number.MAX_SAFE_INTEGER, seed: 1, shard: WHOLE };
+  const player = new Player(scenario, setup);
+  const search = new Search(player, plan);
+  let block = 0;
+  return () => {
+    prepareWorkers(1);
+    search.runBlock(block++, () => player.last.findings.length > 0);
+    requireClean(player.last);
+    return BLOCK;
+  };
+}
+
+export function schedulesOf(name: string, scenario: Scenario, setup?: RoundSetup): Case {
+  let runBlock: (() => number) | undefined;
+  return {
+    name,
+    threads: 1,
+    machine: EXPLORING,
+    sample(ms) {
+      runBlock ??= endlessSearch(scenario, setup);
+      const [start, before] = [boot.now(), handOverCount()];
+      let schedules = 0;
+      do schedules += runBlock();
+      while (boot.now() - start < ms && !isCancelled());
+      const time = ((boot.now() - start) * 1e6) / schedules;
+      return { figures: { time, rate: 1e9 / time, handOvers: ((handOverCount() - before) >>> 0) / schedules } };
+    },
+  };
+}

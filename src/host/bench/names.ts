@@ -1,0 +1,18 @@
+/** Files in bench/. `footprint` is first, since memory that other suites have freed would hide what a CPU needs. */
+export const USUAL_SUITES: readonly string[] = [
+  "footprint",
+  "interrupt",
+  "flows",
+  "scaling",
+  "locks",
+  "latency",
+  "control",
+  "sharing",
+  "schedules",
+];
+
+/** It takes minutes, so it runs only when it is asked for. */
+export const SOAK = "soak";
+
+export const SECONDS_PER_SUITE = 5;
+export const QUICK_SECONDS = 1;
