@@ -1,5 +1,6 @@
 // The package's entry: the scenario API, and the functions that run scenarios from a program.
 export * from "./api.ts";
+export type { LockStats } from "./check/lock-stats.ts";
 export { InputError } from "./host/errors.ts";
 export {
   type Coverage,

@@ -1,5 +1,6 @@
 // Loads the checkers. Each listens to the machine's events, and only if `config.check` is set.
 import { config } from "../memory/boot.ts";
+import { watchLockStats } from "./lock-stats.ts";
 import { watchLocks } from "./lockdep/index.ts";
 import { watchLostInterrupts } from "./lost-interrupt.ts";
 import { watchRaces } from "./race/index.ts";
@@ -13,3 +14,4 @@ if (config.check) {
   watchLostInterrupts();
   if (config.controlled) watchRaces();
 }
+if (config.lockStats) watchLockStats();

@@ -3,6 +3,7 @@ import { InputError } from "../host/errors.ts";
 import { inputName } from "../host/files.ts";
 import type { RunOptions, RunProgress, RunResult } from "../host/run.ts";
 import { renderInterrupts } from "../report/interrupts.ts";
+import { renderLockStats } from "../report/lock-stats.ts";
 import { count as plural } from "../report/words.ts";
 import type { Fitting } from "../workload/plan.ts";
 import { renderNotes } from "../workload/text.ts";
@@ -19,12 +20,13 @@ function summary({ seconds, rounds, interrupts }: RunProgress): string {
 }
 
 function printResult(input: string, result: RunResult): void {
-  const { verdict, cancelled, interrupts, cpus, lines, report, notes = [] } = result;
+  const { verdict, cancelled, interrupts, cpus, lines, locks, report, notes = [] } = result;
   const total = interrupts.reduce((sum, count) => sum + count, 0);
   const machine = `${input} on ${plural(interrupts.length, "CPU")}`;
   const word = verdict === "pass" && cancelled ? "STOPPED" : verdict.toUpperCase();
   printStyled(`${word}  ${machine}: ${summary({ ...result, interrupts: total })}`, verdict);
   if (lines.length > 0) print(`\n${renderInterrupts(lines, cpus)}`);
+  if (locks !== undefined) print(`\n${renderLockStats(locks)}`);
   if (notes.length > 0) print(`\n${renderNotes(notes)}`);
   if (report !== undefined) print(`\n${report}`);
 }
@@ -41,6 +43,7 @@ export function addRunCommand(program: Command): void {
     .option("--rounds <n>", "play this many rounds", toNumber);
   withScenarioFlags(command)
     .option("--no-check", "turn the checkers off")
+    .option("--lock-stats", "count acquisitions, contentions, wait and hold time for each class of lock")
     .option("--perfetto <file>", "write a trace for Perfetto")
     .option("--interval <seconds>", "the time between a dump's two snapshots", toNumber)
     .option("--what-if", "compare a workload as recorded, all on one CPU, and balanced")

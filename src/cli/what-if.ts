@@ -17,8 +17,8 @@ export async function runWhatIf(
   json = false,
 ): Promise<void> {
   if (!isWorkloadPath(path)) throw new InputError(`--what-if takes a dump or a workload file, and ${path} is neither.`);
-  const foreign = ["rounds", "set", "perfetto"].find((flag) => flag in flags);
-  if (foreign !== undefined) throw new InputError(`--what-if does not go with --${foreign}.`);
+  const foreign = ["rounds", "set", "perfetto"].find((flag) => flag in flags) ?? (flags.lockStats && "lock-stats");
+  if (foreign) throw new InputError(`--what-if does not go with --${foreign}.`);
   const onProgress = (done: number): void => showProgress(`${inputName(path)}: measuring, ${Math.round(100 * done)}%`);
   showProgress(`${inputName(path)}: warming up`);
   const result = await interruptible((signal) => whatIf(path, { ...flags, signal, onProgress }));

@@ -51,9 +51,9 @@ export class Machine<Program> {
 
   private constructor(image: Image, options: MachineOptions) {
     const { controlled, check = true, lock = LOCK_NAMES[0], params = {}, timedEvents = 0, observe = false } = options;
-    const hostCores = options.hostCores ?? availableParallelism();
+    const { lockStats = false, hostCores = availableParallelism() } = options;
     const buffer = new SharedArrayBuffer(MEMORY_WORDS * 4);
-    const config = { controlled, check, lock, params, timedEvents, observe, hostCores };
+    const config = { controlled, check, lock, params, timedEvents, observe, lockStats, hostCores };
     this.image = image;
     this.options = options;
     this.locate = locatorFor(image);

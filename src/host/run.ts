@@ -1,5 +1,6 @@
 // `run`: stress in the parallel mode.
 import { z } from "zod";
+import type { LockStats } from "../check/lock-stats.ts";
 import type { InterruptCounts } from "../report/interrupts.ts";
 import { renderStory } from "../report/story.ts";
 import type { Finding, Story } from "../report/types.ts";
@@ -27,6 +28,8 @@ export interface RunOptions extends ScenarioOptions {
   readonly rounds?: number;
   /** False turns the checkers off. Crashes, deadlocks and BUG_ON are still found. */
   readonly check?: boolean;
+  /** Counts how each class of lock is used. It makes every lock slower. */
+  readonly lockStats?: boolean;
   /** Writes a trace for Perfetto to this file. */
   readonly perfetto?: string;
   /** For a dump with two snapshots: the seconds between them. */
@@ -46,6 +49,8 @@ export interface RunResult {
   readonly interrupts: readonly number[];
   /** The same line by line, as /proc/interrupts has it. */
   readonly lines: readonly InterruptCounts[];
+  /** With `lockStats`: every class of lock that was taken, the one waited for longest first. */
+  readonly locks?: readonly LockStats[];
   readonly findings: readonly Finding[];
   /** Whether the signal ended the run early. */
   readonly cancelled: boolean;
@@ -71,6 +76,7 @@ const runOptions = {
   seconds: secondsOption,
   rounds: wholeNumber(1).optional(),
   check: z.boolean({ error: "must be true or false" }).optional(),
+  lockStats: z.boolean({ error: "must be true or false" }).optional(),
   perfetto: z.string({ error: "must be a path" }).optional(),
   interval: intervalOption,
   onProgress: callback<RunOptions["onProgress"]>().optional(),
@@ -84,11 +90,21 @@ const line = z.object({
   trigger: z.string().nullable(),
   actions: z.array(z.string()),
 });
+const lockUse = z.object({
+  lockClass: z.string(),
+  acquisitions: z.number(),
+  contentions: z.number(),
+  waitNs: z.number(),
+  maxWaitNs: z.number(),
+  holdNs: z.number(),
+  maxHoldNs: z.number(),
+});
 const runResult = z.object({
   ...commonResult,
   rounds: z.number(),
   cpus: z.array(z.number()),
   lines: z.array(line),
+  locks: z.array(lockUse).optional(),
   cancelled: z.boolean(),
   report: z.string().optional(),
 });
@@ -103,10 +119,10 @@ function exploreCommand(title: string, { set = {}, cpus, lock, threadirqs }: Run
 
 /** `run` for an image of the program "src/host/programs/run.ts", with options that have been checked. */
 export function runImage(image: Image, title: string, options: RunOptions, command?: string): Promise<RunResult> {
-  const { set, cpus, lock, threadirqs, check, rounds, perfetto, signal, onProgress } = options;
+  const { set, cpus, lock, threadirqs, check, lockStats, rounds, perfetto, signal, onProgress } = options;
   const seconds = options.seconds ?? (rounds === undefined ? DEFAULT_SECONDS : undefined);
   const timedEvents = perfetto === undefined ? 0 : TIMED_EVENTS;
-  const setup = { controlled: false, params: set, lock, check, timedEvents, signal, onProgress };
+  const setup = { controlled: false, params: set, lock, check, lockStats, timedEvents, signal, onProgress };
   return Machine.with(image, setup, async (machine: Machine<typeof program>) => {
     const { trace, ...stress } = await machine.call("stress", { cpus, threadirqs, seconds, rounds });
     const findings = locateFindings(stress.findings, image, machine.locate);

@@ -15,6 +15,8 @@ export interface MachineConfig {
   readonly timedEvents: number;
   /** Tell listeners of events even though the checkers are off. */
   readonly observe: boolean;
+  /** Count how each class of lock is used. */
+  readonly lockStats: boolean;
   readonly hostCores: number;
 }
 
@@ -43,6 +45,7 @@ function noMachine(): Boot {
       params: {},
       timedEvents: 0,
       observe: false,
+      lockStats: false,
       hostCores: 1,
     },
     spawn() {},

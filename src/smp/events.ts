@@ -9,7 +9,7 @@ import { record } from "./trace.ts";
 export type Listener = (subject: number, value: number) => void;
 
 const traced: boolean = config.controlled || config.check || config.timedEvents > 0;
-export const observed: boolean = traced || config.observe;
+export const observed: boolean = traced || config.observe || config.lockStats;
 
 /** Events that only feed checkers or mark spans. A parallel run's last few steps read as well without them. */
 const UNSEEN: readonly number[] = [

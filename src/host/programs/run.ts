@@ -1,5 +1,6 @@
 // The program of `run`: rounds in the parallel mode until the time or the count is used up, or something is found.
 import "../../check/index.ts";
+import { type LockStats, lockStats } from "../../check/lock-stats.ts";
 import { interruptRows } from "../../irq/stat.ts";
 import { boot, config } from "../../memory/boot.ts";
 import type { InterruptCounts } from "../../report/interrupts.ts";
@@ -35,6 +36,7 @@ export interface Stress {
   readonly findings: RawFinding[];
   /** Of the round that failed or, with timed events, of as many rounds as fit. */
   readonly trace?: Trace;
+  readonly locks?: LockStats[];
 }
 
 const PROGRESS_MS = 100;
@@ -95,5 +97,6 @@ export function stress(request: StressRequest): Stress {
   );
 
   const lines = tally.rows();
-  return { seconds: seconds(), rounds, interrupts: perCpu(lines, cpus), lines, findings, trace };
+  const locks = config.lockStats && { locks: lockStats() };
+  return { seconds: seconds(), rounds, interrupts: perCpu(lines, cpus), lines, findings, trace, ...locks };
 }
