@@ -1,0 +1,40 @@
+import assert from "node:assert/strict";
+import { describe, test } from "node:test";
+import { buildImage } from "../../src/host/image.ts";
+import { EXPLORE_PROGRAM, Rig } from "../../src/host/rig.ts";
+import { resolveScenario, shippedScenarios } from "../../src/host/scenarios.ts";
+import { assertFound, assertPasses, isPicked, TIMEOUT } from "./bar.ts";
+
+const BUGS: [name: string, kinds: string | string[], set?: Record<string, boolean>][] = [
+  ["apic-disabled-before-irq-migration", "lost-interrupt"],
+  ["dwc-msi-ack-after-handler", "lost-interrupt"],
+  ["fotg210-sleeping-alloc-in-handler", "sleep-in-atomic"],
+  ["iproc-i2c-spinlock-without-irqsave", "irq-unsafe-lock"],
+  ["isc-clock-off-without-synchronize-irq", "assertion"],
+  ["mcp23s08-mutex-under-desc-lock", "sleep-in-atomic"],
+  ["msi-affinity-torn-message", "lost-interrupt"],
+  ["msm-pinmux-disable-irq-from-own-handler", "deadlock"],
+  ["msm-pinmux-disable-irq-from-own-handler", "deadlock", { threaded: false }],
+  ["multi-msi-mask-unlocked-rmw", "lost-interrupt"],
+  ["mvneta-cpu-online-during-stop", "assertion"],
+  ["rcar-gpio-demux-loops-on-masked-level", "storm"],
+  ["rt9455-devm-frees-data-before-irq", "use-after-free"],
+  ["threaded-level-irq-without-oneshot", "storm"],
+  ["venus-irq-requested-before-init", "null-deref"],
+];
+
+test("every shipped bug is tested here", () => {
+  const shipped = shippedScenarios().filter(({ name }) => name.startsWith("bugs/"));
+  assert.deepEqual(new Set(shipped.map(({ name }) => name)), new Set(BUGS.map(([name]) => `bugs/${name}`)));
+});
+
+describe("a real bug is found, and its fix passes", { concurrency: 2 }, () => {
+  for (const [name, kinds, set] of BUGS.filter(([name]) => isPicked(name))) {
+    test(set ? `${name} ${JSON.stringify(set)}` : name, TIMEOUT, async (t) => {
+      const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolveScenario(`bugs/${name}`) });
+      const machine = { signal: t.signal, hostCores: 1 };
+      await Rig.with(image, { ...machine, set }, (rig: Rig) => assertFound(t, rig, kinds));
+      await Rig.with(image, { ...machine, set: { ...set, fixed: true } }, (rig: Rig) => assertPasses(t, rig));
+    });
+  }
+});
