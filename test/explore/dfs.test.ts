@@ -2,17 +2,19 @@ import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { buildImage } from "../../src/host/image.ts";
 import { Machine } from "../../src/host/machine.ts";
+import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import type * as generated from "./generated.ts";
+import type * as hiddenState from "./hidden-state.ts";
 
-/** `PROGRAMS=2000 npm test -- explore/dfs` is a longer run. */
+/** `PROGRAMS=500 SCHEDULES=4000 npm test -- explore/dfs` is a longer run. */
 const PROGRAMS = Number(process.env.PROGRAMS ?? 15);
-const LIMIT = process.env.PROGRAMS ? 4000 : 400;
+const LIMIT = Number(process.env.SCHEDULES ?? 400);
 
 let machine: Machine<typeof generated>;
 before(async () => {
   const image = await buildImage({ program: "test/explore/generated.ts" });
-  machine = await Machine.start(image, { controlled: true, check: false });
+  machine = await Machine.start(image, { controlled: true, check: false, hostCores: 1 });
 });
 after(() => machine.close());
 
@@ -47,4 +49,16 @@ test("the shards of dfs share no schedule, and together find every outcome", TIM
     assert.equal(new Set(schedules).size, schedules.length);
     assert.deepEqual([...new Set(parts.flatMap((part) => part.found))].sort(), whole.found);
   }
+});
+
+test("no step of the kernel depends on state that dfs cannot see", TIMEOUT, async () => {
+  const image = await buildImage({
+    program: "test/explore/hidden-state.ts",
+    scenario: packagePath("test/explore/busy-driver.ts"),
+  });
+  const { compared, conflicts } = await Machine.with(image, { controlled: true }, (own: Machine<typeof hiddenState>) =>
+    own.call("findHiddenState", 150),
+  );
+  assert.deepEqual(conflicts, []);
+  assert.ok(compared > 1000);
 });
