@@ -2,7 +2,8 @@
 // a few change points the actor that runs drops below all others.
 //
 // Most change points are drawn from the survey's sites, not from the steps. So a window of one step is as easy to hit
-// after a loop of thousands as after none.
+// after a loop of thousands as after none. And since a bug that needs many switches mostly needs them around one word,
+// some schedules focus on a shared word, and make each access to it a change point by chance.
 import { mem } from "../memory/boot.ts";
 import { i32 } from "../memory/fields.ts";
 import { persistentOf } from "../memory/globals.ts";
@@ -14,11 +15,12 @@ import { roll, rollOneOf, seedDice } from "./dice.ts";
 import { log, logged } from "./log.ts";
 import type { Player } from "./player.ts";
 import type { Strategy } from "./strategy.ts";
-import { type Survey, siteOf, survey } from "./survey.ts";
+import { type Survey, siteOf, survey, wordOf } from "./survey.ts";
 
 const CHANGE_POINTS = [1, 1, 1, 2, 2, 2, 3, 3, 4, 6];
 /** A delay is no promise that others run meanwhile, so some schedules let an actor yield many times in vain. */
 const YIELDS_PER_DROP = [1, 1, 3, 50];
+const SCHEDULES_PER_FOCUS = 3;
 const HIGHEST = 1 << 20;
 const NEVER = -(1 << 30);
 
@@ -28,7 +30,16 @@ const VISITS_LEFT = 1;
 const ANYWHERE = 0;
 
 const points = persistentWords(2 * Math.max(...CHANGE_POINTS));
-const plan = persistentOf(machineStruct("pct", { points: i32, yieldsPerDrop: i32, fairFrom: i32, lowest: i32 }));
+const plan = persistentOf(
+  machineStruct("pct", {
+    points: i32,
+    focus: i32,
+    accessesPerDrop: i32,
+    yieldsPerDrop: i32,
+    fairFrom: i32,
+    lowest: i32,
+  }),
+);
 /** One for each move; 0 until it is first offered. */
 const priorities = globalWords(4 * MAX_ACTORS);
 
@@ -48,7 +59,8 @@ function priorityOf(move: number): number {
 
 function reachedChangePoint(): boolean {
   const site = log.cause < 0 ? ANYWHERE : siteOf(log.cause);
-  let reached = false;
+  let reached =
+    plan.focus !== 0 && log.cause >= 0 && wordOf(log.cause) === plan.focus && roll(plan.accessesPerDrop) === 0;
   for (let at = points; at < points + 2 * plan.points; at += 2) {
     if ((mem[at + SITE] === ANYWHERE || mem[at + SITE] === site) && mem[at + VISITS_LEFT]-- === 0) reached = true;
   }
@@ -85,7 +97,11 @@ export function pct(player: Player): Strategy {
     begin(seed) {
       surveyed ??= survey(player);
       seedDice(seed);
-      plan.points = rollOneOf(CHANGE_POINTS);
+      const focuses = surveyed.words.length > 0 && roll(SCHEDULES_PER_FOCUS) === 0;
+      const [word, accesses] = focuses ? rollOneOf(surveyed.words) : [0, 0];
+      plan.focus = word;
+      plan.accessesPerDrop = 2 + roll(accesses / 4);
+      plan.points = focuses ? roll(2) : rollOneOf(CHANGE_POINTS);
       plan.yieldsPerDrop = rollOneOf(YIELDS_PER_DROP);
       // A schedule far longer than any trial is one in which a loop waits for an actor that starves.
       plan.fairFrom = 2 * surveyed.choices + 200;

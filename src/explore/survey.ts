@@ -3,21 +3,27 @@ import { mem } from "../memory/boot.ts";
 import { Level, levelOf, taskAddrOf } from "../smp/context.ts";
 import { Op } from "../smp/ops.ts";
 import { Status } from "../smp/state.ts";
-import { CONTEXT, eventAt, OP, OP_MASK, SUBJECT, traceLength } from "../smp/trace.ts";
+import { CONTEXT, eventAt, OP, OP_MASK, PREEMPT_OFF, SUBJECT, traceLength } from "../smp/trace.ts";
 import { scramble } from "./hash.ts";
 import { CAUSE, COUNT, decisionAt, log } from "./log.ts";
 import type { Player } from "./player.ts";
 import { random } from "./random.ts";
 
+/** A site or a word, and how often one trial passed it at most. */
+export type Place = readonly [key: number, visits: number];
+
 export interface Survey {
   /** The most decisions with an alternative that a trial had. */
   readonly choices: number;
-  /** The sites after which another context could cut in to some effect, and how often a trial passed each at most. */
-  readonly sites: readonly (readonly [site: number, visits: number])[];
+  /** The sites after which another context could cut in to some effect. */
+  readonly sites: readonly Place[];
+  /** The words and registers that contexts share. Those used outside a spinlock are there several times. */
+  readonly words: readonly Place[];
 }
 
 const TRIALS = 12;
 const TRIAL_STEPS = 200_000;
+const UNLOCKED_WEIGHT = 4;
 const SEVERAL = -1;
 
 /** A site is one kind of event on one subject, by one task or at one interrupt level: in effect, a place in the code. */
@@ -28,41 +34,81 @@ export function siteOf(event: number): number {
   return scramble(scramble(mem[at + SUBJECT] ^ (mem[at + OP] << 24)) ^ who) | 0;
 }
 
-/** The address that an event reads or writes as data, or 0. */
-function dataOf(event: number): number {
-  return (mem[eventAt(event) + OP] & OP_MASK) <= Op.atomic ? mem[eventAt(event) + SUBJECT] : 0;
+/** The address of the data that an event reads or writes, the negated one of a register, or 0. */
+export function wordOf(event: number): number {
+  const op = mem[eventAt(event) + OP] & OP_MASK;
+  const subject = mem[eventAt(event) + SUBJECT];
+  return op <= Op.atomic ? subject : op === Op.regRead || op === Op.regWrite ? -subject : 0;
 }
 
-/** Notes who uses each address once there is something to decide. What setup alone touches is not shared. */
-function noteUsers(users: Map<number, number>, from: number): void {
-  for (let event = from; event < traceLength(); event++) {
-    const [addr, context] = [dataOf(event), mem[eventAt(event) + CONTEXT]];
-    if (addr !== 0) users.set(addr, (users.get(addr) ?? context) === context ? context : SEVERAL);
+/** The most visits that any one trial has made to each key. */
+class Visits {
+  readonly most = new Map<number, number>();
+  readonly trial = new Map<number, number>();
+
+  add(key: number): void {
+    const count = (this.trial.get(key) ?? 0) + 1;
+    this.trial.set(key, count);
+    this.most.set(key, Math.max(count, this.most.get(key) ?? 0));
+  }
+}
+
+class Surveyor {
+  private choices = 1;
+  private readonly sites = new Visits();
+  private readonly words = new Visits();
+  private readonly wordAt = new Map<number, number>();
+  /** The one context that uses a word, or SEVERAL. */
+  private readonly users = new Map<number, number>();
+  private readonly unlocked = new Set<number>();
+
+  /** Takes in the round that ran last. */
+  addTrial(): void {
+    this.choices = Math.max(this.choices, log.choices);
+    this.sites.trial.clear();
+    this.words.trial.clear();
+    for (let index = 0; index < log.length; index++) {
+      const event = mem[decisionAt(index) + CAUSE];
+      if (event < 0 || mem[decisionAt(index) + COUNT] === 1) continue;
+      // What is touched only before there is anything to decide is not shared.
+      if (this.sites.trial.size === 0) this.noteUsers(event);
+      this.sites.add(siteOf(event));
+      this.words.add(wordOf(event));
+      this.wordAt.set(siteOf(event), wordOf(event));
+    }
+  }
+
+  result(): Survey {
+    const isShared = (word: number): boolean => this.users.get(word) === SEVERAL;
+    // A register is not private even to its only user: the device is on its other side.
+    const isPrivate = (word = 0): boolean => word > 0 && !isShared(word);
+    const weighted = (place: Place): Place[] =>
+      new Array(this.unlocked.has(place[0]) ? UNLOCKED_WEIGHT : 1).fill(place);
+    return {
+      choices: this.choices,
+      sites: [...this.sites.most].filter(([site]) => !isPrivate(this.wordAt.get(site))),
+      words: [...this.words.most].filter(([word]) => isShared(word)).flatMap(weighted),
+    };
+  }
+
+  private noteUsers(from: number): void {
+    for (let event = from; event < traceLength(); event++) {
+      const [word, context] = [wordOf(event), mem[eventAt(event) + CONTEXT]];
+      if (word === 0) continue;
+      this.users.set(word, (this.users.get(word) ?? context) === context ? context : SEVERAL);
+      if ((mem[eventAt(event) + OP] & PREEMPT_OFF) === 0) this.unlocked.add(word);
+    }
   }
 }
 
 /** The same on every machine, whatever the seed of the search. */
 export function survey(player: Player): Survey {
-  const users = new Map<number, number>();
-  const sites = new Map<number, { data: number; visits: number }>();
+  const surveyor = new Surveyor();
   const budget = player.steps + TRIAL_STEPS;
-  let choices = 1;
   for (let trial = 0; trial < TRIALS && player.steps < budget && !player.halted; trial++) {
     random.begin(trial);
     const { status } = trial === 0 ? player.follow({ seed: 0, deviations: [] }) : player.play(random.choose, trial);
-    if (status === Status.overran) break;
-    choices = Math.max(choices, log.choices);
-    const visits = new Map<number, number>();
-    for (let index = 0; index < log.length; index++) {
-      const event = mem[decisionAt(index) + CAUSE];
-      if (event < 0 || mem[decisionAt(index) + COUNT] === 1) continue;
-      if (visits.size === 0) noteUsers(users, event);
-      const site = siteOf(event);
-      const count = (visits.get(site) ?? 0) + 1;
-      visits.set(site, count);
-      if (count > (sites.get(site)?.visits ?? 0)) sites.set(site, { data: dataOf(event), visits: count });
-    }
+    if (status !== Status.overran) surveyor.addTrial();
   }
-  const telling = [...sites].filter(([, { data }]) => data === 0 || users.get(data) === SEVERAL);
-  return { choices, sites: telling.map(([site, { visits }]) => [site, visits]) };
+  return surveyor.result();
 }

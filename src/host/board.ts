@@ -48,9 +48,12 @@ export class Board {
   stepsSince({ trace }: Stage): string[] {
     const timeline = buildTimeline(this.story);
     const details = new Details(timeline);
+    // A call stops at its first checkpoint, before it has done anything: it is the next step, and not one taken.
+    const calls = timeline.lanes.flatMap(({ spans }) => spans).filter(({ scope }) => scope.kind === "call");
+    const unfinished = new Set(calls.flatMap(({ scope }) => (scope.close === undefined ? [scope.open] : [])));
     const lines = timeline.events.flatMap((event, at) => {
       const isTold = details.of(at) === Detail.driver || event.op === "signal" || event.op === "irqExit";
-      if (at < trace.events.length || !isTold) return [];
+      if (at < trace.events.length || !isTold || unfinished.has(at)) return [];
       return this.fit(`  ${timeline.lanes[laneOf(timeline, event)].name}: ${describeStep(timeline, at)}`);
     });
     return lines.length > MOST_STEPS ? ["  ...", ...lines.slice(-MOST_STEPS)] : lines;
