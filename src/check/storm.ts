@@ -19,14 +19,17 @@ import { KEY, PAYLOAD, RoundTable } from "./table.ts";
 /** How many firings in a row make a storm. */
 const Limit = {
   /** If they change nothing. */
-  barren: 200,
+  barren: 50,
   /** If the handler changes its own data or raises the device, or a task elsewhere may yet quiet the line. */
   active: 1000,
   /** If each finds the device in a new state, as when it drains a queue. */
   draining: 10_000,
-  parallel: 2_000_000,
+  /** In the parallel mode. It leaves room for Linux's own "nobody cared", which takes 100,000. */
+  parallel: 250_000,
+  /** There, if a task elsewhere may yet quiet the line. The host can keep that task waiting for long. */
+  parallelWithOthers: 2_000_000,
 } as const;
-const FULL_SCORE = Limit.parallel;
+const FULL_SCORE = Limit.parallelWithOthers;
 /** The parallel mode looks at one firing in this many. It is prime, so that lines which take turns all get theirs. */
 const SAMPLE = 1021;
 /** The controlled mode looks for signs of work only once some line has fired this often in a row. */
@@ -66,13 +69,14 @@ function onDeviceState(addr: number, value: number): void {
 
 function otherActorRuns(): boolean {
   for (let index = 0; index < round.actors; index++) {
-    const { current, polling } = actorAt(index);
-    if (index !== self.actor && current !== null && !polling) return true;
+    const { current, queue, polling } = actorAt(index);
+    if (index !== self.actor && (current !== null || queue !== null) && !polling) return true;
   }
   return false;
 }
 
 function limitFor(run: number): number {
+  if (!config.controlled) return otherActorRuns() ? Limit.parallelWithOthers : Limit.parallel;
   const drains = mem[run + SEEN_PROGRESS] !== mem[progress];
   const active = mem[run + SEEN_ACTIVITY] !== mem[activity];
   mem[run + SEEN_PROGRESS] = mem[progress];
@@ -114,7 +118,7 @@ function count(irq: number, firings: number): void {
     mem[run + SCORE] = 0;
   }
   mem[run + FIRINGS] += firings;
-  mem[run + SCORE] += config.controlled ? FULL_SCORE / limitFor(run) : firings;
+  mem[run + SCORE] += (firings * FULL_SCORE) / limitFor(run);
   if (mem[run + SCORE] >= FULL_SCORE) report(run);
 }
 

@@ -3,6 +3,7 @@ import {
   chained_irq_enter,
   chained_irq_exit,
   cpu_relax,
+  cpumask_of,
   device,
   dummy_irq_chip,
   EXPORT_SYMBOL,
@@ -17,13 +18,17 @@ import {
   i32,
   irq_alloc_descs,
   irq_desc_get_chip,
+  irq_set_affinity,
   irq_set_chained_handler_and_data,
   irq_set_chip_and_handler,
+  onCpu,
+  READ_ONCE,
   readl,
   registerBlock,
   request_irq,
   request_threaded_irq,
   shared,
+  WRITE_ONCE,
   writel,
 } from "irqsim";
 import { config } from "../../src/memory/boot.ts";
@@ -36,7 +41,7 @@ const fifo = shared("fifo", { left: i32 });
 const queue = registerBlock("queue", { POP: { read: () => --fifo.left } });
 
 /** More firings than make a storm in this mode. */
-const MANY = config.controlled ? 1500 : 2_100_000;
+const MANY = config.controlled ? 1500 : 300_000;
 
 const quiet = () => writel(readl(nic.STATUS), nic.STATUS);
 const handler = (body, result = IRQ_HANDLED) =>
@@ -46,11 +51,12 @@ const handler = (body, result = IRQ_HANDLED) =>
   });
 
 const quiets = handler(quiet);
-const forgets = handler(() => assert.ok(stepCount() < 5000, "the storm should be found sooner"));
+const forgets = handler(() => assert.ok(stepCount() < 1500, "the storm should be found sooner"));
 const counts = handler(() => s.count++);
 const ignores = handler(() => {}, IRQ_NONE);
 const wakes = handler(() => {}, IRQ_WAKE_THREAD);
 const drains = handler(() => readl(queue.POP) === 0 && quiet());
+const quietsOnCue = handler(() => READ_ONCE(s.count) > 0 && quiet());
 const raisesAgain = (times) =>
   handler(() => {
     quiet();
@@ -116,6 +122,13 @@ export const cases = {
       check: () => assert.equal(fifo.left, 0),
     },
     { rounds: 1 },
+  ),
+  "a line that fires on until a task on another CPU is ready": passes(
+    {
+      setup: () => irq_set_affinity(nic.irq, cpumask_of(0)),
+      tasks: { start: onCpu(0, start(quietsOnCue)), cue: onCpu(1, () => WRITE_ONCE(s.count, 1)) },
+    },
+    controlled,
   ),
   "a task that keeps calling the flow handler": passes(
     {
