@@ -1,7 +1,8 @@
 // A storm is a line that fires again and again with no cause but its own handling.
 //
-// Whatever a task, a hardware actor or the clock does to a device starts the count afresh, so a merely busy line never
-// gets far. The controlled mode cannot wait for millions of firings: it weighs each by how little it got done.
+// Whatever a task, a hardware actor or the clock does that may cause an interrupt starts the count afresh, so a merely
+// busy line never gets far. The controlled mode cannot wait for so many firings as the parallel one: it weighs each by
+// how little it got done.
 import { descEver } from "../irq/table.ts";
 import { config, mem } from "../memory/boot.ts";
 import { futexLock, futexUnlock } from "../memory/futex.ts";

@@ -16,6 +16,7 @@ import { SOFTIRQ_MASK, SOFTIRQ_OFFSET, self } from "../smp/self.ts";
 import { createTask } from "../smp/sleep.ts";
 import { spin_lock, spin_unlock, type spinlock_t } from "../smp/spinlock.ts";
 import { round } from "../smp/state.ts";
+import { noteStimulus } from "../smp/stimulus.ts";
 import type { Task } from "../smp/task.ts";
 import { perCpuWords } from "./cpuarea.ts";
 
@@ -89,6 +90,7 @@ function wakeDaemon(cpu: number): void {
 
 /** Marks a softirq pending. Unless an interrupt's end or `local_bh_enable` is bound to run it, ksoftirqd does. */
 export function raiseSoftirq(nr: number, cpu: number): void {
+  noteStimulus();
   poke(pendingOf(cpu));
   Atomics.or(mem, pendingOf(cpu), 1 << nr);
   if (cpu !== self.actor || self.inDevice > 0 || !in_interrupt()) wakeDaemon(cpu);

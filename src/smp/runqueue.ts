@@ -12,6 +12,7 @@ import { Op } from "./ops.ts";
 import { rawLock, rawUnlock } from "./rawlock.ts";
 import { self } from "./self.ts";
 import { round } from "./state.ts";
+import { noteStimulus } from "./stimulus.ts";
 import { DORMANT, Priority, RUNNABLE, RUNNING, SLEEPING, Task } from "./task.ts";
 
 const schedulerLock = globalWords(1);
@@ -69,6 +70,7 @@ function dequeue(actor: Actor, task: Task): void {
 
 /** Runs a dormant task from the top, on `near` if it may. If its body is running, it runs once more when it returns. */
 export function startTask(task: Task, near = -1): void {
+  noteStimulus();
   lock();
   poke(task.$addr);
   if (task.state === DORMANT) {

@@ -15,7 +15,7 @@ export function servesInterrupt(): boolean {
   return levelOf(self.context) !== Level.task || self.task?.priority === Priority.irqThread;
 }
 
-/** Call it for whatever may cause an interrupt. */
+/** Call it for whatever may lead to a flow handler: a device step, a signal, a softirq, the start of a thread. */
 export function noteStimulus(): void {
   if (config.check && mem[epoch] & 1 && !servesInterrupt()) mem[epoch]++;
 }

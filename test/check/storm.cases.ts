@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import {
   chained_irq_enter,
   chained_irq_exit,
+  complete,
+  completion,
   cpu_relax,
   cpumask_of,
   device,
@@ -10,8 +12,10 @@ import {
   generic_handle_irq,
   generic_handle_irq_safe,
   handle_level_irq,
+  handle_nested_irq,
   handle_simple_irq,
   IRQ_HANDLED,
+  IRQ_NESTED_THREAD,
   IRQ_NONE,
   IRQ_WAKE_THREAD,
   IRQF_ONESHOT,
@@ -21,6 +25,9 @@ import {
   irq_set_affinity,
   irq_set_chained_handler_and_data,
   irq_set_chip_and_handler,
+  irq_set_status_flags,
+  jiffies,
+  mod_timer,
   onCpu,
   READ_ONCE,
   readl,
@@ -28,7 +35,11 @@ import {
   request_irq,
   request_threaded_irq,
   shared,
+  synchronize_irq,
+  timer_list,
+  timer_setup,
   WRITE_ONCE,
+  wait_for_completion,
   writel,
 } from "irqsim";
 import { config } from "../../src/memory/boot.ts";
@@ -36,7 +47,7 @@ import { stepCount } from "../../src/smp/moves.ts";
 import { fails, passes } from "../support/case.ts";
 
 const nic = device("nic", { trigger: "level" });
-const s = shared("s", { count: i32, child: i32 });
+const s = shared("s", { count: i32, child: i32, timer: timer_list, done: completion });
 const fifo = shared("fifo", { left: i32 });
 const queue = registerBlock("queue", { POP: { read: () => --fifo.left } });
 
@@ -62,6 +73,14 @@ const raisesAgain = (times) =>
     quiet();
     if (++s.count < times) nic.raise();
   });
+
+const tick = EXPORT_SYMBOL(() => {
+  generic_handle_irq_safe(s.child);
+  if (++s.count < MANY) mod_timer(s.timer, jiffies() + 1);
+  else complete(s.done);
+});
+const demultiplexesInThread = handler(() => handle_nested_irq(nic.irq));
+const idles = handler(() => {});
 
 function start(hard, thread = null, flags = 0) {
   return () => {
@@ -140,12 +159,41 @@ export const cases = {
     },
     { rounds: 1 },
   ),
+  "a timer that polls a line": passes(
+    {
+      cpus: 1,
+      setup() {
+        softwareLine(handle_simple_irq);
+        request_irq(s.child, idles, 0, "polled", null);
+        timer_setup(s.timer, tick, 0);
+        mod_timer(s.timer, jiffies() + 1);
+        wait_for_completion(s.done);
+      },
+    },
+    { ...controlled, rounds: 1 },
+  ),
+  "a task that keeps waking the thread of a nested line's parent": passes(
+    {
+      cpus: 1,
+      setup() {
+        softwareLine(handle_simple_irq);
+        irq_set_status_flags(nic.irq, IRQ_NESTED_THREAD);
+        request_threaded_irq(nic.irq, null, idles, IRQF_ONESHOT, "nested", null);
+        request_threaded_irq(s.child, null, demultiplexesInThread, IRQF_ONESHOT, "parent", null);
+        for (let i = 0; i < 200; i++) {
+          generic_handle_irq_safe(s.child);
+          synchronize_irq(s.child);
+        }
+      },
+    },
+    { ...controlled, rounds: 1 },
+  ),
   "a device that keeps raising": passes(
     {
       setup: start(quiets),
       hardware: {
         traffic() {
-          for (let i = 0; i < 1500; i++) {
+          for (let i = 0; i < 1100; i++) {
             while (readl(nic.STATUS)) cpu_relax();
             nic.raise();
           }

@@ -143,8 +143,11 @@ export const cases = {
   }),
   "with forced threading those cannot deadlock": silent(hard(takesA), takeA, { threadirqs: true }),
   "two handlers that pause each other's line": silent(() => {
+    // A request resets the depth, so both must be done before either handler runs.
+    request_irq(disk.irq, pausesTheOther, 0, "disk", disk);
     start(nic, pausesTheOther);
-    start(disk, pausesTheOther);
+    writel(1, disk.ENABLE);
+    disk.raise();
   }),
   "descriptors nest in a chained controller": silent(() => {
     s.parent = irq_alloc_descs(-1, 1, 2, 0);
