@@ -14,7 +14,7 @@ import {
   IRQF_PERCPU,
   type IrqReturn,
 } from "./flags.ts";
-import { beforeAllHandlers } from "./ordering.ts";
+import { beforeAllHandlers, publishAction } from "./ordering.ts";
 import { actionsOf, hasStatus } from "./state.ts";
 import { type irq_desc, type irq_handler_t, irqaction } from "./structs.ts";
 import { setup_irq_thread } from "./thread.ts";
@@ -99,6 +99,7 @@ function namesOf(actions: irqaction[]): string {
 export function linkAction(desc: irq_desc, action: irqaction): void {
   const others = actionsOf(desc);
   beforeAllHandlers(desc);
+  publishAction(action);
   if (others.length === 0) desc.action = action;
   else others[others.length - 1].next = action;
   desc.actionNames = desc.requestedNames = namesOf([...others, action]);

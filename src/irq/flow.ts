@@ -20,6 +20,7 @@ import { handle_irq_event, judgeUnlocked } from "./handle.ts";
 import { runHandlersUnjudged } from "./handlers.ts";
 import { countInterrupt } from "./kstat.ts";
 import { ack, awaitsUnmask, eoi, mask_ack_irq, unmask_irq } from "./mask.ts";
+import { nextAction } from "./ordering.ts";
 import { hasState, unlockDesc, withLock } from "./state.ts";
 import type { irq_desc, irqaction } from "./structs.ts";
 import { irq_to_desc } from "./table.ts";
@@ -125,7 +126,7 @@ export function handle_nested_irq(irq: number): void {
   const first = withLock(desc, admitNested);
   if (first !== null) {
     let results = IRQ_NONE;
-    for (let action: irqaction | null = first; action !== null; action = action.next) {
+    for (let action: irqaction | null = first; action !== null; action = nextAction(action)) {
       results |= callThreadFn(desc, action);
     }
     judgeUnlocked(desc, results);

@@ -6,6 +6,7 @@ import { Op } from "../smp/ops.ts";
 import { spin_lock } from "../smp/spinlock.ts";
 import { IRQ_NONE, IRQ_WAKE_THREAD, IRQD_IRQ_INPROGRESS, IRQS_PENDING } from "./flags.ts";
 import { callHandler } from "./flowcall.ts";
+import { nextAction } from "./ordering.ts";
 import { clearState, setState, unlockDesc } from "./state.ts";
 import type { irq_desc, irqaction } from "./structs.ts";
 import { __irq_wake_thread } from "./thread.ts";
@@ -25,7 +26,7 @@ function warn_no_thread(action: irqaction): void {
 /** Calls every handler from `first` on, without the lock. Returns their results, or-ed together. */
 export function runHandlers(desc: irq_desc, first: irqaction | null): number {
   let results = IRQ_NONE;
-  for (let action = first; action !== null; action = action.next) {
+  for (let action = first; action !== null; action = nextAction(action)) {
     const result = callHandler(action, action.dev_id);
     if (!irqs_disabled()) repairIrqsOn(action);
     if (result === IRQ_WAKE_THREAD) {

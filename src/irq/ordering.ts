@@ -5,7 +5,7 @@ import { Op } from "../smp/ops.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
 import { countAddress } from "./kstat.ts";
-import type { irq_desc } from "./structs.ts";
+import type { irq_desc, irqaction } from "./structs.ts";
 
 function localInstance(desc: irq_desc): number {
   return countAddress(desc.irq_data.irq, self.actor);
@@ -33,4 +33,16 @@ export function afterAllHandlers(desc: irq_desc): void {
   if (!observed) return;
   const { irq } = desc.irq_data;
   for (let cpu = 0; cpu < round.cpus; cpu++) emit(Op.acquire, countAddress(irq, cpu), 0);
+}
+
+/** What the caller has done so far comes before whoever finds this action with `nextAction`. */
+export function publishAction(action: irqaction): void {
+  emit(Op.release, action.$addr, 0);
+}
+
+/** One step of a walk without the lock. It may find a sharer that was requested after the walk began. */
+export function nextAction(action: irqaction): irqaction | null {
+  const { next } = action;
+  if (next !== null) emit(Op.acquire, next.$addr, 0);
+  return next;
 }

@@ -18,11 +18,13 @@ const Call = labels("synchronize_irq", "synchronize_hardirq");
 
 /** Needs the lock, which also orders the caller after the handlers. */
 function isBusy(desc: irq_desc, askChip: boolean): boolean {
-  if (hasState(desc, IRQD_PER_CPU)) afterAllHandlers(desc);
   if (hasState(desc, IRQD_IRQ_INPROGRESS)) return true;
   // An interrupt that is on its way to a CPU has not set INPROGRESS yet. Only the chip knows of it, and if free_irq()
   // took the line's resources away now, that CPU could not end it.
-  return askChip && __irq_get_irqchip_state(desc, IRQCHIP_STATE_ACTIVE) === true;
+  if (askChip && __irq_get_irqchip_state(desc, IRQCHIP_STATE_ACTIVE) === true) return true;
+  // Only now: an NMI takes no lock, so it may have ended just before the chip was asked.
+  if (hasState(desc, IRQD_PER_CPU)) afterAllHandlers(desc);
+  return false;
 }
 
 function __synchronize_hardirq(desc: irq_desc, askChip: boolean, why: string): void {

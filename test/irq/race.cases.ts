@@ -23,6 +23,12 @@ const chip = k.irq_chip({
   irq_release_resources: () => k.BUG_ON(k.atomic_read(s.inFlight), "released under an interrupt in flight"),
 });
 
+export function awaitsSharer(): k.IrqReturn {
+  k.atomic_set(s.step, 1);
+  while (k.atomic_read(s.step) === 1) k.cpu_relax();
+  return k.IRQ_HANDLED;
+}
+
 export function hard(_irq: number, data: k.ValueOf<typeof Data>): k.IrqReturn {
   data.hard++;
   return k.IRQ_WAKE_THREAD;
@@ -155,6 +161,24 @@ export const cases = {
       }),
     },
   }),
+
+  "a sharer that joins while the handlers run comes after its request": passes(
+    {
+      cpus: 2,
+      setup: () => request(k.handle_simple_irq, awaitsSharer, null, k.IRQF_SHARED),
+      tasks: {
+        one: onCpu(1, fire),
+        probe: onCpu(0, () => {
+          while (k.atomic_read(s.step) === 0) k.cpu_relax();
+          const data = k.kzalloc(Data);
+          data.hard = 1;
+          k.request_irq(IRQ, counts, k.IRQF_SHARED, "sharer", data);
+          k.atomic_set(s.step, 2);
+        }),
+      },
+    },
+    { rounds: 2 },
+  ),
 
   "per-CPU handlers on two CPUs are not ordered": fails(
     "data-race",
