@@ -1,19 +1,38 @@
 // All cases of the IRQ core share one machine a mode. The recordings in test/lab cover the rest.
 import { cases as affinity } from "./affinity.cases.ts";
 import { cases as descs } from "./desc.cases.ts";
+import { cases as domains } from "./domain.cases.ts";
 import { cases as flows } from "./flow.cases.ts";
+import { cases as generic } from "./gc.cases.ts";
 import { cases as manage } from "./manage.cases.ts";
 import { cases as percpu } from "./percpu.cases.ts";
 import { cases as power } from "./power.cases.ts";
 import { cases as races } from "./race.cases.ts";
+import { cases as spread } from "./spread.cases.ts";
 import { cases as spurious } from "./spurious.cases.ts";
+import { cases as stacks } from "./stack.cases.ts";
 
-export const cases = { ...descs, ...flows, ...manage, ...affinity, ...percpu, ...power, ...spurious, ...races };
+export const cases = {
+  ...descs,
+  ...flows,
+  ...manage,
+  ...affinity,
+  ...percpu,
+  ...power,
+  ...spurious,
+  ...races,
+  ...domains,
+  ...stacks,
+  ...generic,
+  ...spread,
+};
 
 // The handlers that they export.
 export * from "./affinity.cases.ts";
 export * from "./desc.cases.ts";
+export * from "./domain.cases.ts";
 export * from "./flow.cases.ts";
+export * from "./gc.cases.ts";
 export * from "./manage.cases.ts";
 export * from "./percpu.cases.ts";
 export * from "./race.cases.ts";
