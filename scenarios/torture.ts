@@ -4,11 +4,13 @@
 // --set steps=8   --set bursts=100   --set hotplug=false   --set suspend=false
 import {
   atomic_inc,
+  atomic_inc_return,
   atomic_read,
   atomic_t,
   BUG_ON,
   CPUHP_AP_ONLINE_DYN,
-  cpu_relax,
+  complete,
+  completion,
   cpuhp_setup_state_nocalls,
   get_random_u32_below,
   i32,
@@ -17,6 +19,7 @@ import {
   scenario,
   shared,
   timeIsUp,
+  wait_for_completion,
 } from "irqsim";
 import { setUpBoard, sources } from "./torture/board.ts";
 import { bind, drivers } from "./torture/driver.ts";
@@ -35,7 +38,12 @@ if (LINES === 0) throw new Error("Those controllers have no line of those kinds.
 /** CPU0 cycles the power in its first burst, and then in one of this many. */
 const BURSTS_PER_CYCLE = 10;
 
-const progress = shared("progress", { firstHot: i32, steps: atomic_t, finishedCpus: atomic_t });
+const progress = shared("progress", {
+  firstHot: i32,
+  steps: atomic_t,
+  burstBegins: completion,
+  finishedCpus: atomic_t,
+});
 
 function liveSources(): number[] {
   return [...sources.keys()].filter((index) => sources[index].irq() >= 0);
@@ -55,22 +63,19 @@ function takeSteps(count: number, mayWait: boolean): void {
 function torment(cpu: number): void {
   for (let burst = 0; burst < bursts && (burst === 0 || !timeIsUp()); burst++) {
     const early = cpu === 0 && (burst === 0 || oneIn(BURSTS_PER_CYCLE)) ? steps >> 1 : steps;
+    complete(progress.burstBegins);
     takeSteps(early, true);
     if (early < steps) cyclePower(() => takeSteps(steps - early, false));
   }
-  atomic_inc(progress.finishedCpus);
+  if (atomic_inc_return(progress.finishedCpus) === num_possible_cpus()) complete(progress.burstBegins);
 }
 
-/** Fires devices from outside the CPUs. It keeps pace with them, or its interrupts would leave them no time. */
+/** Fires devices from outside the CPUs, burst for burst with them, or its interrupts would leave them no time. */
 function makeNoise(): void {
   const live = liveSources();
-  for (let fired = 0; live.length > 0 && atomic_read(progress.finishedCpus) < num_possible_cpus(); ) {
-    if (fired > atomic_read(progress.steps)) {
-      cpu_relax();
-    } else {
-      sources[live[get_random_u32_below(live.length)]].raise();
-      fired++;
-    }
+  while (live.length > 0 && atomic_read(progress.finishedCpus) < num_possible_cpus()) {
+    wait_for_completion(progress.burstBegins);
+    for (let step = 0; step < steps; step++) sources[live[get_random_u32_below(live.length)]].raise();
   }
 }
 

@@ -5,6 +5,7 @@ import { registerBlock, shared } from "../smp/api.ts";
 import type { Apic } from "./apic/apic.ts";
 import type { MsiFunction } from "./apic/msi.ts";
 import { MAX_CPUS } from "./bits.ts";
+import { checkOptions } from "./options.ts";
 import { watchDevice } from "./wire.ts";
 
 export interface NicOptions {
@@ -37,7 +38,9 @@ export interface Nic {
 }
 
 /** Declares a multi-queue network card, at module level. */
-export function multiQueueNic(name: string, { controller, queues }: NicOptions): Nic {
+export function multiQueueNic(name: string, options: NicOptions): Nic {
+  checkOptions(`multiQueueNic("${name}")`, options, ["controller", "queues"], "msiFunction");
+  const { controller, queues } = options;
   if (!Number.isInteger(queues) || queues < 1 || queues > MAX_CPUS) {
     throw new Mistake(`multiQueueNic(${show(name)}): queues must be from 1 to ${MAX_CPUS}, not ${show(queues)}.`);
   }

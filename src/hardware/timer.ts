@@ -3,6 +3,7 @@ import { array, bool, EXPORT_SYMBOL } from "../memory/api.ts";
 import { deviceTimer, registerBlock, shared, smp_processor_id } from "../smp/api.ts";
 import { MAX_CPUS } from "./bits.ts";
 import type { Gic } from "./gic/gic.ts";
+import { checkOptions } from "./options.ts";
 
 /** A one-shot timer in each CPU. A CPU sees its own in the registers. */
 export interface PercpuTimer {
@@ -16,8 +17,9 @@ export interface PercpuTimer {
 }
 
 /** Declares a per-CPU timer, at module level. */
-export function percpuTimer(name: string, { controller }: { readonly controller: Gic }): PercpuTimer {
-  const line = controller.connectPercpu(name, "level");
+export function percpuTimer(name: string, options: { readonly controller: Gic }): PercpuTimer {
+  checkOptions(`percpuTimer("${name}")`, options, ["controller"], "connectPercpu");
+  const line = options.controller.connectPercpu(name, "level");
   const { expired } = shared(`${name} hardware`, { expired: array(bool, MAX_CPUS) });
 
   function setExpired(cpu: number, now: boolean): void {

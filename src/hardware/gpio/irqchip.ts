@@ -38,6 +38,7 @@ import { EXPORT_SYMBOL, pointer } from "../../memory/api.ts";
 import { initcall, readl, shared, spin_lock, spin_unlock, writel } from "../../smp/api.ts";
 import { lowestBit, withBits } from "../bits.ts";
 import { inputPins, typeOf } from "../inputs.ts";
+import { checkOptions } from "../options.ts";
 import { stockController } from "../stock-irqchip.ts";
 import type { Controller } from "../wire.ts";
 import { pinBank } from "./registers.ts";
@@ -59,10 +60,9 @@ export interface PinController extends Controller {
 const PINS = 32;
 
 /** Declares a GPIO bank of 32 pins, at module level. */
-export function gpioBank(
-  name: string,
-  { controller = stockController, redirect = false }: GpioOptions = {},
-): PinController {
+export function gpioBank(name: string, options: GpioOptions = {}): PinController {
+  checkOptions(`gpioBank("${name}")`, options, ["controller", "redirect"], "connect");
+  const { controller = stockController, redirect = false } = options;
   const parent = controller.connect(name, "level");
   const hardware = pinBank(name, PINS, parent);
   const bank = hardware.registers;

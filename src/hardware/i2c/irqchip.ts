@@ -31,6 +31,7 @@ import type { PinController } from "../gpio/irqchip.ts";
 import { pinBank } from "../gpio/registers.ts";
 import { isPinType, TRIGGER_REGISTERS } from "../gpio/trigger.ts";
 import { inputPins, typeOf } from "../inputs.ts";
+import { checkOptions } from "../options.ts";
 import { stockController } from "../stock-irqchip.ts";
 import type { Controller } from "../wire.ts";
 import { i2cBus } from "./bus.ts";
@@ -48,6 +49,7 @@ const CACHED = ["RISING", "FALLING", "LOW", "SET", "ENABLE"] as const;
 
 /** Declares an I2C expander of 16 pins, at module level. */
 export function i2cExpander(name: string, options: ExpanderOptions = {}): PinController {
+  checkOptions(`i2cExpander("${name}")`, options, ["controller", "transferMicroseconds"], "connect");
   const { controller = stockController, transferMicroseconds = 20 } = options;
   const parent = controller.connect(name, "level");
   const hardware = pinBank(name, PINS, parent);
