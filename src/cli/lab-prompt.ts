@@ -6,6 +6,7 @@ import { complete, helpLines } from "../lab/help.ts";
 import { answerLines } from "../lab/transcript.ts";
 import { print, printError, printStyled } from "./output.ts";
 
+const PROMPT = "lab> ";
 const HISTORY = 1000;
 const terminal = Boolean(process.stdin.isTTY);
 
@@ -58,7 +59,7 @@ async function converse(lab: Lab): Promise<void> {
   await lab.begin(UNNAMED);
   if (terminal) print('The irqsim lab. "help" shows how to begin, Tab completes, Ctrl-D leaves.');
   const output = terminal ? process.stdout : undefined;
-  const options = { prompt: "lab> ", completer: complete, historySize: HISTORY, crlfDelay: Number.POSITIVE_INFINITY };
+  const options = { prompt: PROMPT, completer: complete, historySize: HISTORY, crlfDelay: Number.POSITIVE_INFINITY };
   const reader = createInterface({ input: process.stdin, output, ...options });
   let open = terminal;
   reader.on("close", () => {
@@ -72,10 +73,17 @@ async function converse(lab: Lab): Promise<void> {
     reader.write(null, { ctrl: true, name: "u" });
   });
   let line = 0;
+  let typed = 0;
+  let pasted = false;
+  reader.on("line", () => typed++);
   if (open) reader.prompt();
   for await (const text of reader) {
+    // Pasted commands are echoed all at once, so each is repeated above its own answer.
+    pasted ||= typed > line + 1;
+    if (terminal && pasted && !/^\s/.test(text)) print(PROMPT + text);
     if (!(await respond(lab, line++ === 0 ? text.replace(/^\ufeff/, "") : text, line))) break;
-    if (open) reader.prompt();
+    pasted = typed > line;
+    if (open && !pasted) reader.prompt();
   }
   open = false;
   reader.close();

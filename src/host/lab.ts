@@ -119,7 +119,9 @@ export class Lab {
     const commands = commandsOf(labCase);
     const lineAt = (index = 0): string => `${commands[starts.findLastIndex((start) => start <= index)].line}`;
     const locate = (line?: string): SourceLocation => ({ file, line: Number(line) });
-    const events = trace.events.map((event) => ({ ...event, stack: lineAt(event.index) }));
+    // Making the line is no part of the story, and would widen CPU0's lane at the cost of the others.
+    const told = trace.events.filter(({ task }) => task !== "line" || commands.length === 1);
+    const events = told.map((event) => ({ ...event, stack: lineAt(event.index) }));
     const found = findings.map((finding) => ({ ...finding, stack: lineAt(finding.at) }));
     const about = { title: labCase.name, ordered: true, findings: locateFindings(found, this.image, locate) };
     return { ...buildStory({ ...trace, events }, locate, about), sources: { [file]: script }, scripted: true };
