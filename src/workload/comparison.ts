@@ -62,6 +62,7 @@ export function renderComparison({ cpus, placements, balanced, notes }: Comparis
     ...cpus.map((id, cpu) => row(`Load of CPU${id}`, (result) => load(result, cpu))),
     [],
     row("Busiest CPU", ({ load }) => percent(Math.max(...load))),
+    row("  by rates times costs", ({ demand }) => percent(Math.max(...demand))),
     row("Latency, p50", ({ latencyUs }) => micros(latencyUs.p50)),
     row("Latency, p99", ({ latencyUs }) => micros(latencyUs.p99)),
     row("Interrupts raised", ({ raised }) => figure(raised)),

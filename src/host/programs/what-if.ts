@@ -20,7 +20,8 @@ const SETUP_MS = 1000;
 
 function play(placement: number, length: number, threadirqs: boolean | undefined, onTick?: () => void): RawFinding[] {
   Object.assign(trial, { placement, length });
-  return playRound(paced, { threadirqs, onTick, deadline: boot.now() + PATIENCE * length + SETUP_MS }).findings;
+  const deadline = boot.now() + SETUP_MS + PATIENCE * length * (placement === WARM_UP ? CPUS : 1);
+  return playRound(paced, { threadirqs, onTick, deadline }).findings;
 }
 
 /** Plays a slice of every kind, and forgets them. */

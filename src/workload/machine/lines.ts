@@ -39,14 +39,15 @@ const FLOWS = { edge: handle_edge_irq, level: handle_level_irq, fasteoi: handle_
 
 /** Makes a handler that calls `serve` with the index of its line. Call it while loading. */
 export function driverOf(serve: (line: number) => void): Driver {
-  return EXPORT_SYMBOL((_irq: number, device: Device): IrqReturn => {
+  return EXPORT_SYMBOL(function serveDevice(_irq: number, device: Device): IrqReturn {
     serve(device.line);
     return IRQ_HANDLED;
   });
 }
 
-const wakeThread = EXPORT_SYMBOL((): IrqReturn => IRQ_WAKE_THREAD);
-const notMine = EXPORT_SYMBOL((): IrqReturn => IRQ_NONE);
+const wakeThread = (): IrqReturn => IRQ_WAKE_THREAD;
+const notMine = (): IrqReturn => IRQ_NONE;
+for (const handler of [wakeThread, notMine]) EXPORT_SYMBOL(handler);
 
 function expectSuccess(result: number, irq: number): void {
   if (result < 0) throw new Error(`Setting up irq ${irq} failed with ${result}`);

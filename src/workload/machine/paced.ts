@@ -1,6 +1,6 @@
 // The scenario behind `--what-if`. On each CPU, interrupts arrive at random (a Poisson process) at the plan's rates,
 // whether or not the CPU keeps up, and handlers burn their cost.
-import { mem, mem64 } from "../../memory/boot.ts";
+import { boot, config, mem, mem64 } from "../../memory/boot.ts";
 import { f64, i32 } from "../../memory/fields.ts";
 import { persistentOf } from "../../memory/globals.ts";
 import { machineStruct } from "../../memory/struct.ts";
@@ -20,6 +20,8 @@ import { CPUS, LINES, plan, rowsOf } from "./tables.ts";
 /** In place of a placement's index: every CPU runs every kind of line, so that the JIT has compiled it all. */
 export const WARM_UP = -1;
 const WARM_UP_RATE = 50_000;
+const WARM_UP_COST_MS = 0.002;
+const WARM_UP_NAP_MS = 20;
 
 /** What the next round does, and for how many milliseconds of each CPU's time. */
 export const trial = persistentOf(machineStruct("trial", { placement: i32, length: f64 }));
@@ -105,7 +107,7 @@ function serve(line: number): void {
   const stamp = (stampsOf(raiser) >> 1) + 2 * line;
   recordLatency(raiser === self.actor ? clock.time - mem64[stamp] : clock.wall - mem64[stamp + 1]);
   Atomics.store(mem, waiter, 0);
-  const cost = Math.min(costs[line], trial.placement === WARM_UP ? 0.002 : Number.POSITIVE_INFINITY);
+  const cost = trial.placement === WARM_UP ? WARM_UP_COST_MS : costs[line];
   meterOf(self.actor).work += cost;
   for (let left = cost; left > 0; left -= advance(clock)) {
     admit(clock);
@@ -113,10 +115,20 @@ function serve(line: number): void {
   }
 }
 
+/** CPUs warm up a few at a time. All at once, most would find each line held by one that the host has suspended. */
+function awaitsWarmUp(cpu: number): boolean {
+  return trial.placement === WARM_UP && cpu >= config.hostCores && !isOver(clockOf(cpu - config.hostCores));
+}
+
 function step(cpu: number): boolean {
   const clock = clockOf(cpu);
   advance(clock);
   if (isOver(clock)) return false;
+  if (awaitsWarmUp(cpu)) {
+    Atomics.wait(mem, self.attention, 0, WARM_UP_NAP_MS);
+    clock.wall = boot.now();
+    return true;
+  }
   const due = mem64[dueOf(cpu) >> 1];
   if (due > clock.time) idleUntil(clock, Math.min(due, trial.length));
   admit(clock);
