@@ -27,7 +27,7 @@ function play(placement: number, length: number, threadirqs: boolean | undefined
 /** Plays a slice of every kind, and forgets them. */
 export function warmUp(seconds: number, threadirqs?: boolean): RawFinding[] {
   prepareWorkers(CPUS);
-  for (const placement of [WARM_UP, ...PLACEMENTS.keys(), WARM_UP]) {
+  for (const placement of [WARM_UP, ...PLACEMENTS.keys()]) {
     const findings = play(placement, seconds * 1000, threadirqs);
     if (findings.length > 0) return findings;
   }

@@ -1,7 +1,7 @@
 // A CPU's own time, in milliseconds. It follows the host's clock, but stands still while the host keeps the CPU's thread
 // from running, and catches up by skipping idle time. So the host's scheduler stays out of load and latency.
 import { boot, config, mem } from "../../memory/boot.ts";
-import { f64 } from "../../memory/fields.ts";
+import { bool, f64 } from "../../memory/fields.ts";
 import { persistentTable } from "../../memory/globals.ts";
 import { machineStruct, type ValueOf } from "../../memory/struct.ts";
 import { self } from "../../smp/self.ts";
@@ -15,6 +15,8 @@ const CpuClock = machineStruct("cpu_clock", {
   time: f64,
   busy: f64,
   stalled: f64,
+  /** It woke with nothing due, so the time until the next reading is no work. */
+  idle: bool,
 });
 export type CpuClock = ValueOf<typeof CpuClock>;
 
@@ -28,7 +30,7 @@ const LONGEST_SLEEP_MS = 5;
 export function startClocks(): void {
   const start = boot.now();
   for (let cpu = 0; cpu < CPUS; cpu++)
-    Object.assign(clockOf(cpu), { start, wall: start, time: 0, busy: 0, stalled: 0 });
+    Object.assign(clockOf(cpu), { start, wall: start, time: 0, busy: 0, stalled: 0, idle: true });
 }
 
 /** Counts the time since the last reading as work, and returns it. */
@@ -36,6 +38,10 @@ export function advance(clock: CpuClock): number {
   const wall = boot.now();
   const step = wall - clock.wall;
   clock.wall = wall;
+  if (clock.idle) {
+    clock.idle = false;
+    return 0;
+  }
   if (step > STALL_US / 1000) {
     clock.stalled += step;
     return 0;
@@ -55,4 +61,5 @@ export function idleUntil(clock: CpuClock, time: number): void {
   }
   clock.wall = boot.now();
   clock.time = Math.max(clock.time, Math.min(time, clock.wall - clock.start));
+  clock.idle = clock.time < time;
 }

@@ -1,6 +1,6 @@
 // The scenario behind `--what-if`. On each CPU, interrupts arrive at random (a Poisson process) at the plan's rates,
 // whether or not the CPU keeps up, and handlers burn their cost.
-import { boot, config, mem, mem64 } from "../../memory/boot.ts";
+import { config, mem, mem64 } from "../../memory/boot.ts";
 import { f64, i32 } from "../../memory/fields.ts";
 import { persistentOf } from "../../memory/globals.ts";
 import { machineStruct } from "../../memory/struct.ts";
@@ -126,7 +126,7 @@ function step(cpu: number): boolean {
   if (isOver(clock)) return false;
   if (awaitsWarmUp(cpu)) {
     Atomics.wait(mem, self.attention, 0, WARM_UP_NAP_MS);
-    clock.wall = boot.now();
+    clock.idle = true;
     return true;
   }
   const due = mem64[dueOf(cpu) >> 1];
