@@ -3,7 +3,7 @@ import { boot } from "../../memory/boot.ts";
 import { playRound } from "../../scenario/round.ts";
 import { prepareWorkers } from "../../smp/conductor.ts";
 import type { RawFinding } from "../../smp/finding.ts";
-import { collectLatencies, measurementOf } from "../../workload/machine/meter.ts";
+import { collectLatencies, measurementOf, resetMeters } from "../../workload/machine/meter.ts";
 import paced, { trial, WARM_UP } from "../../workload/machine/paced.ts";
 import { CPUS, plan } from "../../workload/machine/tables.ts";
 import type { CpuMeasurement } from "../../workload/measurement.ts";
@@ -20,6 +20,7 @@ const SETUP_MS = 1000;
 
 function play(placement: number, length: number, threadirqs: boolean | undefined, onTick?: () => void): RawFinding[] {
   Object.assign(trial, { placement, length });
+  resetMeters();
   const deadline = boot.now() + SETUP_MS + PATIENCE * length * (placement === WARM_UP ? CPUS : 1);
   return playRound(paced, { threadirqs, onTick, deadline }).findings;
 }

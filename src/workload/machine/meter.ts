@@ -4,20 +4,24 @@ import { descEver } from "../../irq/table.ts";
 import { mem } from "../../memory/boot.ts";
 import { f64 } from "../../memory/fields.ts";
 import { persistentTable } from "../../memory/globals.ts";
+import { persistentWords } from "../../memory/statics.ts";
 import { machineStruct, offsetOf, type ValueOf } from "../../memory/struct.ts";
 import { listen } from "../../smp/events.ts";
+import { in_hardirq } from "../../smp/irqflags.ts";
 import { LockFlag, Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { Priority } from "../../smp/task.ts";
 import type { CpuMeasurement } from "../measurement.ts";
 import { clockOf } from "./cpuclock.ts";
-import { CPUS, rowsOf } from "./tables.ts";
+import { CPUS } from "./tables.ts";
 
 const Meter = machineStruct("meter", { work: f64, raised: f64, locks: f64, waits: f64 });
 export const meterOf: (cpu: number) => ValueOf<typeof Meter> = persistentTable(Meter, CPUS);
 
 /** A CPU's latencies in nanoseconds: how many it has written, how many were collected, and a ring. */
 const RING = 1 << 15;
-const samplesOf = rowsOf(CPUS, 2 + RING);
+const rings = persistentWords(CPUS * (2 + RING));
+const samplesOf = (cpu: number): number => rings + cpu * (2 + RING);
 
 const LOCK_TO_IRQ = offsetOf(irq_desc, "irq_data") + offsetOf(irq_data, "irq") - offsetOf(irq_desc, "lock");
 
@@ -27,14 +31,19 @@ function isDescLock(lock: number): boolean {
 }
 
 listen(Op.lock, (lock, flags) => {
-  if (!isDescLock(lock)) return;
+  // Setting the lines up is no part of the workload.
+  if (!isDescLock(lock) || (self.task?.priority === Priority.normal && !in_hardirq())) return;
   const meter = meterOf(self.actor);
   meter.locks++;
   if (flags & LockFlag.waited) meter.waits++;
 });
 
+/** Conductor, before a round. In `setup` would be too late: a tick can come first, and collect the last round's samples. */
 export function resetMeters(): void {
-  for (let cpu = 0; cpu < CPUS; cpu++) Object.assign(meterOf(cpu), { work: 0, raised: 0, locks: 0, waits: 0 });
+  for (let cpu = 0; cpu < CPUS; cpu++) {
+    Object.assign(meterOf(cpu), { work: 0, raised: 0, locks: 0, waits: 0 });
+    mem.fill(0, samplesOf(cpu), samplesOf(cpu) + 2);
+  }
 }
 
 export function recordLatency(ms: number): void {

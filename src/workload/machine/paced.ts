@@ -14,7 +14,7 @@ import { raiseHere } from "./controller.ts";
 import { advance, type CpuClock, clockOf, idleUntil, startClocks } from "./cpuclock.ts";
 import { idleLoop } from "./idle.ts";
 import { driverOf, requestLines } from "./lines.ts";
-import { meterOf, recordLatency, resetMeters } from "./meter.ts";
+import { meterOf, recordLatency } from "./meter.ts";
 import { CPUS, LINES, plan, rowsOf } from "./tables.ts";
 
 /** In place of a placement's index: every CPU runs every kind of line, so that the JIT has compiled it all. */
@@ -142,7 +142,6 @@ export default scenario({
   setup() {
     requestLines(placed(trial.placement), driver);
     for (let cpu = 0; cpu < CPUS; cpu++) mem64[dueOf(cpu) >> 1] = gap(ladders[trial.placement - WARM_UP][cpu]);
-    resetMeters();
     startClocks();
   },
   tasks: { idle: onEachCpu(() => idleLoop(step)) },
