@@ -6,6 +6,7 @@ import { sum } from "../workload/dump.ts";
 import { type Fitting, type Plan, place, totalRate } from "../workload/plan.ts";
 import { handlerCost } from "../workload/schema.ts";
 import { figure } from "../workload/text.ts";
+import { thisHost } from "./bench/host.ts";
 import { InputError } from "./errors.ts";
 import { inputName } from "./files.ts";
 import { callback, parseOptions, type ScenarioOptions, scenarioOptions } from "./options.ts";
@@ -13,7 +14,6 @@ import { measurePlacements } from "./placements.ts";
 import { loadPlan } from "./plans.ts";
 import { commonResult } from "./results.ts";
 import { DEFAULT_SECONDS, secondsOption } from "./run.ts";
-import { thisHost } from "./this-host.ts";
 import { intervalOption } from "./workloads.ts";
 
 export interface WhatIfOptions extends Omit<ScenarioOptions, "set">, Fitting {

@@ -42,11 +42,3 @@ export interface Story extends Omit<Trace, "events"> {
   /** The command that shows it again, or that explores it. */
   readonly command?: string;
 }
-
-/** The real machine on which figures were measured. */
-export interface Host {
-  readonly cpu: string;
-  readonly cores: number;
-  readonly os: string;
-  readonly node: string;
-}
