@@ -3,7 +3,7 @@ import { mem } from "../memory/boot.ts";
 import { cpusFor, hardwareNames, playRound } from "../scenario/round.ts";
 import type { Scenario } from "../scenario/scenario.ts";
 import type { Chooser } from "../smp/choice.ts";
-import { isCancelled, type RoundResult } from "../smp/conductor.ts";
+import { isCancelled, type RoundPlan, type RoundResult } from "../smp/conductor.ts";
 import { decodeTrace, type Trace } from "../smp/decode.ts";
 import type { RawFinding } from "../smp/finding.ts";
 import { stepCount } from "../smp/moves.ts";
@@ -24,6 +24,8 @@ export interface Played {
   /** The machine can run no other round. */
   readonly broken: boolean;
 }
+
+type Locating = Pick<RoundPlan, "locate" | "locateAgain">;
 
 export class Player {
   readonly cpus: number;
@@ -50,18 +52,17 @@ export class Player {
     return this.broken || isCancelled();
   }
 
-  /** `locate` is the number of events that get a call stack. */
-  play(chooser: Chooser, seed: number, locate = 0): RoundResult {
+  play(chooser: Chooser, seed: number, { locate, locateAgain }: Locating = {}): RoundResult {
     const { cpus, threadirqs, maxSteps } = this.setup;
     this.seed = seed;
-    this.last = playRound(this.scenario, { cpus, threadirqs, maxSteps, chooser, seed, locate });
+    this.last = playRound(this.scenario, { cpus, threadirqs, maxSteps, chooser, seed, locate, locateAgain });
     this.steps += stepCount();
     return this.last;
   }
 
-  follow({ deviations, seed }: Schedule, locate = 0): RoundResult {
+  follow({ deviations, seed }: Schedule, locating?: Locating): RoundResult {
     planDeviations(deviations);
-    return this.play(follow, seed, locate);
+    return this.play(follow, seed, locating);
   }
 
   schedule(): Schedule {

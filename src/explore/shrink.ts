@@ -1,6 +1,7 @@
 // Makes a failing schedule as simple as it can: the fewest preemptions, and then the fewest steps.
 import type { RawFinding } from "../smp/finding.ts";
 import { stepCount } from "../smp/moves.ts";
+import { Status } from "../smp/state.ts";
 import { Dfs } from "./dfs.ts";
 import type { Player } from "./player.ts";
 import type { Schedule } from "./schedule.ts";
@@ -110,11 +111,13 @@ class Shrinker {
 
 /** Shrinks the round that the player has just run. */
 export function shrink(player: Player): Schedule {
+  const endless = player.last.status === Status.overran;
   const shrinker = new Shrinker(player, kindsToKeep(player.last.findings));
-  shrinker.attempt(shrinker.best.turns, 0);
+  if (shrinker.best.schedule.seed !== 0) shrinker.attempt(shrinker.best.turns, 0);
   shrinker.edit();
   const edited = shrinker.best;
-  shrinker.search();
+  // All livelocks are equally long, so one with no deviation is as simple as can be.
+  if (!endless || edited.turns.length > 0) shrinker.search();
   if (shrinker.best !== edited) shrinker.edit();
   return shrinker.best.schedule;
 }

@@ -15,13 +15,13 @@ function isRace({ kind }: { kind: string }): boolean {
   return kind === "data-race";
 }
 
-/** The simplest schedule like this one, with its source lines. After a hang or a cancellation, the schedule as it is. */
+/** The simplest schedule like this one, with its source lines. A hang, which costs a machine each time, is not shrunk. */
 export async function simplest(rig: Rig, setup: RoundSetup, hit: Played): Promise<Played> {
   // This throws a mistake in the scenario, which needs no shrinking.
   locateFindings(hit.findings, rig.image, rig.locate);
-  if (hit.broken || rig.cancelled) return hit;
+  if (rig.cancelled) return hit;
   const start = { schedule: hit.schedule, fingerprint: hit.fingerprint };
-  const { schedule } = await rig.run((machine) => machine.call("simplify", setup, start));
+  const { schedule } = hit.broken ? hit : await rig.run((machine) => machine.call("simplify", setup, start));
   const told = await rig.run((machine) => machine.call("tell", setup, schedule));
   if (rig.cancelled) return hit;
   if (told.findings.length === 0) throw mistakeError(rig.image, NOT_DETERMINISTIC);

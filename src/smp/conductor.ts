@@ -44,6 +44,8 @@ export interface RoundPlan {
   readonly maxSteps?: number;
   /** Controlled mode: record call stacks for this many events. Each costs microseconds. */
   readonly locate?: number;
+  /** Controlled mode: and for as many again from this event on. */
+  readonly locateAgain?: number;
 }
 
 export interface RoundResult {
@@ -92,6 +94,7 @@ export function beginRound(next: RoundPlan): void {
   round.chooser = plan.chooser ?? null;
   round.maxSteps = plan.maxSteps ?? DEFAULT_MAX_STEPS;
   round.locateUntil = plan.locate ?? 0;
+  round.locateAgain = plan.locateAgain ?? 0;
   for (let index = 0; index < round.actors; index++) resetActor(index);
   startClock();
 }

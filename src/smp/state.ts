@@ -55,6 +55,8 @@ const Round = machineStruct("round", {
   running: i32,
   /** Call stacks are recorded for this many events. */
   locateUntil: i32,
+  /** And for as many again from this event on. */
+  locateAgain: i32,
 });
 
 export const round = globalOf(Round);

@@ -49,6 +49,10 @@ export function traceActor(actor: number): void {
   ringCount = actorAt(actor).$addr + EVENTS;
 }
 
+function isLocated(index: number): boolean {
+  return index < round.locateUntil || (index - round.locateAgain) >>> 0 < round.locateUntil;
+}
+
 export function record(op: number, subject: number, value: number): void {
   const index = mem[ringCount]++;
   const at = ringStart + (index & ringMask) * EVENT_WORDS;
@@ -59,7 +63,7 @@ export function record(op: number, subject: number, value: number): void {
   mem[at + SUBJECT] = subject;
   mem[at + VALUE] = value;
   if (config.controlled) {
-    mem[at + EXTRA] = index < round.locateUntil && op !== Op.peek && op !== Op.poke ? intern(callStack()) : 0;
+    mem[at + EXTRA] = isLocated(index) && op !== Op.peek && op !== Op.poke ? intern(callStack()) : 0;
   } else if (config.timedEvents > 0) {
     mem64[(at + EXTRA) >> 1] = boot.now();
   }

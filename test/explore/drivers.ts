@@ -89,6 +89,15 @@ const drivers: Record<string, Scenario> = {
     },
     hardware: traffic,
   },
+  late: {
+    tasks: {
+      work() {
+        for (let i = 0; i < 15; i++) fillRing();
+        state.turns = 77;
+        BUG_ON(true);
+      },
+    },
+  },
   "no-irqsave": {
     cpus: 1,
     setup: () => probe(locks),

@@ -105,6 +105,10 @@ withDriver("needle", "pct hits a window of one step among 1,200, for any seed", 
   }
 });
 
+withDriver("late", "the end of a long schedule has its source lines", async (rig) => {
+  assert.match((await explore(rig)).report, /writes 77 to state\.turns.*drivers\.ts:\d+/);
+});
+
 withDriver("lost-update", "a data race is followed up to the failure that it predicts", async (rig) => {
   const result = await explore(rig);
   assert.deepEqual([result.schedules, kinds(result)], [1, ["assertion", "data-race"]]);
@@ -146,10 +150,10 @@ withDriver("hidden", "state outside shared memory is noticed", (rig) =>
   assert.rejects(explore(rig), { name: "InputError", message: /not deterministic: one schedule ran twice/ }),
 );
 
-withDriver("hang", "a hang gets a token, and the next search a new machine", async (rig) => {
-  const { findings } = await explore(rig);
+withDriver("hang", "a hang gets a token and source lines, from a new machine", async (rig) => {
+  const { findings, report } = await explore(rig);
   assert.deepEqual([findings[0].kind, typeof findings[0].token], ["hang", "string"]);
-  assert.equal((await search(rig, planOf({ strategy: "dfs", schedules: 1 }))).hit, undefined);
+  assert.match(report, /drivers\.ts:\d+/);
 });
 
 test("the first finding is that of the lowest block, in whatever order blocks come in", () => {

@@ -8,6 +8,8 @@ import type { RoundSetup, Schedule } from "../../explore/schedule.ts";
 import { type BlockOutcome, Search } from "../../explore/search.ts";
 import { shrink } from "../../explore/shrink.ts";
 import { mainScenario } from "../../scenario/round.ts";
+import { Status } from "../../smp/state.ts";
+import { traceLength } from "../../smp/trace.ts";
 import { perCpu, Tally } from "./tally.ts";
 
 export interface SearchRequest {
@@ -30,7 +32,7 @@ export interface Told extends Played {
 }
 
 /** A call stack costs as much as dozens of steps. */
-const LOCATED_EVENTS = 50_000;
+const LOCATED_EVENTS = 15_000;
 
 let current: { id: number; player: Player; search: Search } | undefined;
 
@@ -76,11 +78,18 @@ export function simplify(
   return { schedule: player.halted ? hit.schedule : shrink(player), broken: player.broken };
 }
 
-/** Runs a schedule for a report, with a call stack on each event. */
+/** Runs a schedule for a report, with call stacks. A long one has them at its start and before its finding. */
 export function tell(setup: RoundSetup, schedule: Schedule): Told {
   const player = new Player(mainScenario(), setup);
   const tally = new Tally();
-  player.follow(schedule, LOCATED_EVENTS);
+  const { findings, status } = player.follow(schedule, { locate: LOCATED_EVENTS });
+  const end = (findings.find(({ kind }) => kind !== "data-race") ?? findings[0])?.at ?? traceLength();
+  if (end >= LOCATED_EVENTS && !player.halted)
+    player.follow(schedule, { locate: LOCATED_EVENTS, locateAgain: end + 1 - LOCATED_EVENTS });
   tally.addRound();
-  return { ...player.played(), interrupts: perCpu(tally.rows(), player.cpus) };
+  // The rest of a livelock is more of the same.
+  return {
+    ...player.played(status === Status.overran ? FINGERPRINTED_EVENTS : undefined),
+    interrupts: perCpu(tally.rows(), player.cpus),
+  };
 }
