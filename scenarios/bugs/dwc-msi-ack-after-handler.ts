@@ -2,7 +2,7 @@
 //
 // Linux commit 3f7bb2ec20ce07c02b2002349d256c91a463fcc5 (DesignWare PCIe). The fix clears the bit in irq_ack(), which
 // the edge flow calls before the handler.
-// Modelling choices: one vector, and an endpoint that sends a message when it gets work and had none.
+// Modelling choices: one vector, which is never masked, and an endpoint that sends a message when it gets work and had none.
 import {
   bool,
   chained_irq_enter,
@@ -50,6 +50,8 @@ const nvme = device("nvme", { trigger: "edge", controller: { connect: () => vect
 // The irqchip.
 const chip = irq_chip({
   name: "DWPCI-MSI",
+  irq_mask() {},
+  irq_unmask() {},
   irq_ack() {
     if (fixed) writel(1, pcie.MSI_STATUS);
   },

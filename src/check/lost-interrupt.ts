@@ -9,7 +9,9 @@ function inspect(): void {
   for (const { name, line, wantsService } of watchedDevices) {
     const desc = wantsService() ? irq_to_desc(line.irq) : null;
     if (desc === null || desc.action === null || irqd_irq_disabled(desc.irq_data)) continue;
-    const why = irqd_irq_masked(desc.irq_data) ? "the line stays masked" : "no interrupt is on its way";
+    // The flag of a line whose chip cannot mask is never cleared, and means nothing.
+    const masked = irqd_irq_masked(desc.irq_data) && desc.irq_data.chip.irq_unmask !== null;
+    const why = masked ? "the line stays masked" : "no interrupt is on its way";
     const message = `The device ${name} still wants service, and irq ${line.irq} is enabled, but ${why}.`;
     warn("lost-interrupt", message, { stack: undefined, subjects: [desc.$addr] });
   }

@@ -19,11 +19,16 @@ export function isPicked(name: string): boolean {
 }
 
 /** Every seed must end in a finding of one of these kinds. */
-export async function assertFound(t: TestContext, rig: Rig, kinds: string | string[]): Promise<void> {
+export async function assertFound(
+  t: TestContext,
+  rig: Rig,
+  kinds: string | string[],
+  maxSteps?: number,
+): Promise<void> {
   const isWanted = ({ kind }: { kind: string }): boolean => [kinds].flat().includes(kind);
   let worst = 0;
   for (let seed = 0; seed < SEEDS; seed++) {
-    const options = { seed, schedules: TO_FIND };
+    const options = { seed, schedules: TO_FIND, maxSteps };
     const { hit, schedules } = await search(rig, planOf(options));
     worst = Math.max(worst, schedules);
     // Shrinking takes longer than finding, so the rest of `explore` runs only to get from a data race to its harm.

@@ -8,6 +8,8 @@ import { drop, patchedImage } from "./patch.ts";
 
 const FIXTURE = new URL("layer/index.ts", import.meta.url);
 const MUTANTS = [...REAL, ...INVENTED];
+/** No scenario here needs a tenth of these, and a livelock shows sooner than by default. */
+const MAX_STEPS = 20_000;
 
 test("every mutant of the IRQ layer is caught", TIMEOUT, async (t) => {
   const edits = MUTANTS.map((mutant) => mutant.edits);
@@ -15,7 +17,7 @@ test("every mutant of the IRQ layer is caught", TIMEOUT, async (t) => {
     for (const [index, { name, scenario, kind }] of MUTANTS.entries()) {
       if (!isPicked(name)) continue;
       await rig.run((machine) => machine.call("select", [scenario], index + 1));
-      await t.test(name, (t) => assertFound(t, rig, kind));
+      await t.test(name, (t) => assertFound(t, rig, kind, MAX_STEPS));
     }
   });
 });

@@ -33,7 +33,7 @@ const NO_VECTOR = 0;
 
 /** Each CPU hands out its own vectors, so the line has another one on each. */
 export function vectorOn(cpu: number): number {
-  return 20 + cpu;
+  return 0x10 + cpu;
 }
 
 const LocalApic = struct("local apic", { irr: i32, disabled: bool });
@@ -89,7 +89,7 @@ export const byMessage: Controller = {
 function common_interrupt(): void {
   const vector = readl(apic.VECTOR);
   if (vector === vectorOn(smp_processor_id())) generic_handle_irq(IRQ);
-  else if (vector !== NO_VECTOR) pr_warn("no irq handler for vector %d", vector);
+  else if (vector !== NO_VECTOR) pr_warn("no irq handler for vector 0x%x", vector);
 }
 
 export function is_vector_pending(vector: number): boolean {
@@ -108,6 +108,8 @@ export function msiLine(aim: (data: irq_data, cpu: number) => void): void {
   const chip = irq_chip({
     name: "PCI-MSI",
     irq_ack() {},
+    irq_mask() {},
+    irq_unmask() {},
     irq_retrigger: apic_retrigger_irq,
     irq_set_affinity(data, dest) {
       const cpu = cpumask_first(dest);
