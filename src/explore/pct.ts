@@ -86,7 +86,7 @@ function choose({ moves, count, usual, last, yielded }: Choice): number {
 const chooser = logged(choose);
 
 function placeChangePoint(at: number, { choices, sites }: Survey): void {
-  const [site, visits] = sites.length === 0 || roll(4) === 0 ? [ANYWHERE, choices] : rollOneOf(sites);
+  const [site, visits] = sites.length === 0 || roll(4) === 0 ? [ANYWHERE, choices] : rollOneOf(rollOneOf(sites));
   mem[at + SITE] = site;
   mem[at + VISITS_LEFT] = site === ANYWHERE ? roll(visits) : rollOneOf([0, visits - 1, roll(visits), roll(visits)]);
 }
@@ -98,7 +98,7 @@ export function pct(player: Player): Strategy {
       surveyed ??= survey(player);
       seedDice(seed);
       const focuses = surveyed.words.length > 0 && roll(SCHEDULES_PER_FOCUS) === 0;
-      const [word, accesses] = focuses ? rollOneOf(surveyed.words) : [0, 0];
+      const [word, accesses] = focuses ? rollOneOf(rollOneOf(surveyed.words)) : [0, 0];
       plan.focus = word;
       plan.accessesPerDrop = 2 + roll(accesses / 4);
       plan.points = focuses ? roll(2) : rollOneOf(CHANGE_POINTS);

@@ -31,6 +31,7 @@ const Buffer = struct("buffer", { users: atomic_t });
 const state = shared("state", {
   lock: spinlock_t,
   table: array(i32, 500),
+  ring: array(atomic_t, 200),
   buffer: pointer(Buffer),
   low: atomic_t,
   high: atomic_t,
@@ -70,6 +71,24 @@ export const oneStepAfterLongSetup = twins("assertion", (fixed) => ({
   hardware: { tick: () => nic.raise() },
   check: () => BUG_ON(atomic_read(state.count) !== 2, "a count was lost"),
 }));
+
+/** The handler reads every entry of a table that the task writes, each in its turn. */
+export const oneStepBesideASharedTable = twins("assertion", (fixed) => {
+  function sweep(visit: (entry: atomic_t) => unknown): void {
+    for (const entry of state.ring) visit(entry);
+    count(fixed);
+    for (const entry of state.ring) visit(entry);
+  }
+  return {
+    setup: probe(
+      nic,
+      handler(nic, () => sweep(atomic_read)),
+    ),
+    tasks: { refill: () => sweep(atomic_inc) },
+    hardware: { tick: () => nic.raise() },
+    check: () => BUG_ON(atomic_read(state.count) !== 2, "a count was lost"),
+  };
+});
 
 /** The reader retries if a writer was busy before or after, and so misses one that came and went between. */
 export const busyFlagForSequenceCount = twins("assertion", (fixed) => ({
