@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { init } from "../host/init.ts";
-import { shellCommand } from "../host/shell.ts";
+import { suggestedCommand } from "../host/shell.ts";
 import { print } from "./output.ts";
 
 export function addInitCommand(program: Command): void {
@@ -11,7 +11,7 @@ export function addInitCommand(program: Command): void {
     .action(async (file: string) => {
       const { written, advice } = await init(file);
       print(`Wrote ${written.join(" and ")}.${advice && ` ${advice}`}`);
-      print(`\nFind its bug:   ${shellCommand(["irqsim", "explore", file])}`);
-      print(`Check the fix:  ${shellCommand(["irqsim", "explore", file, "--set", "fixed=true"])}`);
+      print(`\nFind its bug:   ${suggestedCommand("explore", file)}`);
+      print(`Check the fix:  ${suggestedCommand("explore", file, "--set", "fixed=true")}`);
     });
 }

@@ -23,16 +23,29 @@ export interface ImageSpec {
   readonly scenario?: string;
   /** False if that module need not have a scenario as its default export. */
   readonly needsScenario?: boolean;
+  /** For grading: it stands in for the module's ./board.ts, and its `exercise` makes the scenario of the module's exports. */
+  readonly board?: string;
   /** Rewrites irqsim's own sources, given by their path in the package. Tests make mutants with it. */
   readonly patch?: (file: string, source: string) => string;
 }
 
-function entrySource({ program, scenario, needsScenario = true }: ImageSpec): string {
-  const quoted = (path: string): string => JSON.stringify(isAbsolute(path) ? path : packagePath(path));
-  return `import * as program from ${quoted(program)};
+function quoted(path: string): string {
+  return JSON.stringify(isAbsolute(path) ? path : packagePath(path));
+}
+
+function userSource({ scenario, board }: ImageSpec): string {
+  if (scenario === undefined) return "const user = undefined;";
+  if (board === undefined) return `import * as user from ${quoted(scenario)};`;
+  return `import { exercise } from ${quoted(board)};
+    import * as driver from ${quoted(scenario)};
+    const user = { ...driver, default: exercise(driver) };`;
+}
+
+function entrySource(spec: ImageSpec): string {
+  return `import * as program from ${quoted(spec.program)};
     import { start } from ${quoted("src/host/programs/start.ts")};
-    ${scenario === undefined ? "const user = undefined;" : `import * as user from ${quoted(scenario)};`}
-    irqsimImage = start(program, user, ${needsScenario});`;
+    ${userSource(spec)}
+    irqsimImage = start(program, user, ${spec.needsScenario ?? true});`;
 }
 
 /** Whether a file is the user's own, as opposed to irqsim's or a library's. */
@@ -47,6 +60,8 @@ function sources(spec: ImageSpec, modules: UserModules): Plugin {
     name: "irqsim",
     setup(bundler) {
       bundler.onResolve({ filter: /^irqsim$/ }, () => ({ path: packagePath("src/api.ts") }));
+      if (spec.board !== undefined)
+        bundler.onResolve({ filter: /^\.\/board(\.[jt]s)?$/ }, () => ({ path: spec.board }));
       bundler.onLoad({ filter: /\.[cm]?[jt]s$/ }, async ({ path }) => {
         if (isUserFile(path, spec)) return { contents: await modules.load(path), loader: "js" };
         const file = relative(packagePath(), path).replaceAll(sep, "/");

@@ -17,10 +17,10 @@ export interface ShippedScenario {
 
 const MODULE = /\.[cm]?[jt]s$/;
 
-/** The files under scenarios/ that export a scenario. The others are parts of them. */
+/** The files under scenarios/ that export a scenario. The others are parts of them, or lessons. */
 export function shippedScenarios(): ShippedScenario[] {
-  const files = readdirSync(packagePath("scenarios"), { recursive: true, encoding: "utf8" }).filter((file) =>
-    MODULE.test(file),
+  const files = readdirSync(packagePath("scenarios"), { recursive: true, encoding: "utf8" }).filter(
+    (file) => MODULE.test(file) && !file.startsWith(`lessons${sep}`),
   );
   return files.sort().flatMap((path) => {
     const file = packagePath("scenarios", path);

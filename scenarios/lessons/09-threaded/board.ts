@@ -1,0 +1,36 @@
+// The hardware and the tests of this exercise. Grading uses irqsim's own copy, so changes here do not count.
+import { device, mutex_lock, mutex_t, mutex_unlock, readl, type Scenario, scenario, shared, writel } from "irqsim";
+import { checkDelivered, send } from "../ledger.ts";
+
+export { deliver } from "../ledger.ts";
+
+const thermometer = device("thermometer", { trigger: "level" });
+const bus = shared("bus", { lock: mutex_t });
+
+/** A level line, which is active until the alarms have been read. */
+export const THERMOMETER_IRQ = thermometer.irq;
+
+/** Reads and clears the thermometer's alarms. It may sleep. */
+export function bus_read_alarms(): number {
+  mutex_lock(bus.lock);
+  const alarms = readl(thermometer.STATUS);
+  writel(alarms, thermometer.STATUS);
+  mutex_unlock(bus.lock);
+  return alarms;
+}
+
+export function exercise(driver: { probe(): void }): Scenario {
+  return scenario({
+    cpus: 1,
+    setup() {
+      driver.probe();
+      writel(0xff, thermometer.ENABLE);
+    },
+    hardware: {
+      heat() {
+        for (const alarm of [1, 2]) send(thermometer, alarm);
+      },
+    },
+    check: checkDelivered,
+  });
+}

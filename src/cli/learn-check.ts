@@ -1,0 +1,44 @@
+// `irqsim learn check`: grades for a student to read, or for a teacher's script.
+import { InputError } from "../host/errors.ts";
+import { type Grade, grade } from "../host/learn/grade.ts";
+import { allLessons, findLesson } from "../host/learn/lessons.ts";
+import { findWorkbook, hasStarted } from "../host/learn/workbook.ts";
+import { suggestedCommand } from "../host/shell.ts";
+import { count } from "../report/words.ts";
+import type { LearnFlags } from "./learn.ts";
+import { print, printError, printJson, printStyled, showProgress, terminalWidth } from "./output.ts";
+
+const STATUS = { pass: 0, fail: 1, error: 2, missing: 2 } as const;
+
+function printGrade({ name, verdict, schedules, findings, report }: Grade, inFull: boolean): void {
+  if (verdict === "error" || verdict === "missing") printError(report);
+  else if (inFull) print(`${report}\n`);
+  const detail = verdict === "pass" ? `no finding in ${count(schedules, "schedule")}` : findings[0]?.kind;
+  printStyled(`${verdict.toUpperCase()}  ${name}${detail ? `: ${detail}` : ""}`, verdict === "pass" ? "pass" : "fail");
+}
+
+export async function check(wanted: readonly string[], { dir, json }: LearnFlags): Promise<void> {
+  const workbook = dir ?? findWorkbook();
+  const all = allLessons();
+  const lessons = wanted.length > 0 ? wanted.map(findLesson) : all.filter((lesson) => hasStarted(workbook, lesson));
+  if (lessons.length === 0)
+    throw new InputError(`There is no exercise in ${workbook}. Start with: ${suggestedCommand("learn", "1")}`);
+  const grades: Grade[] = [];
+  for (const lesson of lessons) {
+    showProgress(`Exploring ${lesson.name}`);
+    const graded = await grade(workbook, lesson, json ? undefined : terminalWidth());
+    showProgress("");
+    grades.push(graded);
+    if (!json) printGrade(graded, lessons.length === 1);
+  }
+  process.exitCode = Math.max(...grades.map(({ verdict }) => STATUS[verdict]));
+
+  const failed = grades.find(({ verdict }) => verdict !== "pass");
+  const passed = grades.filter(({ verdict }) => verdict === "pass").length;
+  const next = all.find(({ number }) => number > (grades.at(-1) as Grade).lesson);
+  const where = dir === undefined ? [] : ["--dir", dir];
+  if (json) printJson({ verdict: failed ? "fail" : "pass", passed, total: all.length, lessons: grades });
+  else if (failed && lessons.length > 1)
+    print(`\nSee why: ${suggestedCommand("learn", "check", String(failed.lesson), ...where)}`);
+  else if (!failed && next) print(`\nNext: ${suggestedCommand("learn", String(next.number), ...where)}`);
+}

@@ -1,0 +1,43 @@
+// Grades a driver by exploring it on irqsim's own copy of the board, whatever has become of the student's.
+import { resolve } from "node:path";
+import { z } from "zod";
+import { InputError } from "../errors.ts";
+import { exploreImage } from "../explore.ts";
+import { buildImage } from "../image.ts";
+import { commonResult } from "../results.ts";
+import { EXPLORE_PROGRAM } from "../rig.ts";
+import { type Lesson, lessonPath } from "./lessons.ts";
+import { driverPath, hasStarted } from "./workbook.ts";
+
+const SCHEDULES = 3000;
+
+const gradeSchema = z.object({
+  lesson: z.number(),
+  name: z.string(),
+  file: z.string(),
+  /** "error" is a driver that cannot be loaded or misuses irqsim. */
+  verdict: z.enum(["pass", "fail", "error", "missing"]),
+  schedules: z.number(),
+  findings: commonResult.findings,
+  report: z.string(),
+});
+export type Grade = z.infer<typeof gradeSchema>;
+
+export async function grade(workbook: string, lesson: Lesson, width?: number): Promise<Grade> {
+  const file = driverPath(workbook, lesson);
+  const blank = { lesson: lesson.number, name: lesson.name, file, schedules: 0, findings: [] };
+  if (!hasStarted(workbook, lesson)) {
+    return { ...blank, verdict: "missing", report: `There is no ${file}. Start with: irqsim learn ${lesson.number}` };
+  }
+  try {
+    const board = lessonPath(lesson.name, "board.ts");
+    const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolve(file), board });
+    return gradeSchema.parse({
+      ...blank,
+      ...(await exploreImage(image, { title: file, width }, { schedules: SCHEDULES })),
+    });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { ...blank, verdict: "error", report: error.message };
+  }
+}

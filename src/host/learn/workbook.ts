@@ -1,0 +1,35 @@
+// The student's folder of exercises.
+import { existsSync } from "node:fs";
+import { mkdir, readFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { writeWhole } from "../files.ts";
+import { writeEditorConfig } from "../init.ts";
+import { type Lesson, lessonPath } from "./lessons.ts";
+
+const DEFAULT_FOLDER = "irqsim-lessons";
+const LEDGER = "ledger.ts";
+
+/** A student may work from above the folder, in it, or in one of its exercises. */
+export function findWorkbook(): string {
+  return [".", ".."].find((folder) => existsSync(join(folder, LEDGER))) ?? DEFAULT_FOLDER;
+}
+
+export function driverPath(workbook: string, { name }: Lesson): string {
+  return join(workbook, name, "driver.ts");
+}
+
+export function hasStarted(workbook: string, lesson: Lesson): boolean {
+  return existsSync(driverPath(workbook, lesson));
+}
+
+/** Copies the files of an exercise that are missing, and never over one that is there. */
+export async function handOut(workbook: string, { name }: Lesson): Promise<void> {
+  for (const file of [LEDGER, join(name, "board.ts"), join(name, "driver.ts")]) {
+    const target = join(workbook, file);
+    if (existsSync(target)) continue;
+    // If this fails, the write names the cause.
+    await mkdir(dirname(target), { recursive: true }).catch(() => {});
+    await writeWhole(target, await readFile(lessonPath(file), "utf8"));
+  }
+  await writeEditorConfig(workbook);
+}
