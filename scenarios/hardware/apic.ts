@@ -4,6 +4,7 @@ import {
   BUG_ON,
   complete,
   completion,
+  cpu_online,
   cpumask_of,
   IRQ_HANDLED,
   type IrqReturn,
@@ -45,6 +46,7 @@ const state = shared("state", { done: completion, finished: i32, cpu: i32 });
 export function disk_interrupt(): IrqReturn {
   state.finished = readl(disk.FINISHED);
   state.cpu = smp_processor_id();
+  BUG_ON(!cpu_online(state.cpu), "the interrupt came to a CPU that is offline");
   complete(state.done);
   return IRQ_HANDLED;
 }
