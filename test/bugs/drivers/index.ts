@@ -2,4 +2,5 @@
 export * from "./events.ts";
 export * from "./locking.ts";
 export * from "./needles.ts";
+export * from "./plain.ts";
 export * from "./teardown.ts";
