@@ -10,6 +10,7 @@ import { Op } from "../smp/ops.ts";
 import { stockController } from "./stock-irqchip.ts";
 import { type Controller, type Line, type Trigger, watchDevice } from "./wire.ts";
 
+/** How a stock device is wired. */
 export interface DeviceOptions {
   /** Level: asserted while `STATUS & ENABLE`. Edge: fires when `STATUS & ENABLE` leaves zero. */
   readonly trigger: Trigger;

@@ -97,6 +97,7 @@ initcall(() => {
   });
 });
 
+/** The controller that `device()` uses by default. It delivers to any one online CPU of the affinity mask. */
 export const stockController: Controller = {
   connect(_name, trigger) {
     if (triggers.length === MAX_LINES) throw new Mistake(`The stock controller has at most ${MAX_LINES} lines.`);

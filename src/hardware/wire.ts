@@ -1,6 +1,7 @@
 // How devices are wired to interrupt controllers.
 import { assertLoading } from "../memory/symbols.ts";
 
+/** Whether a line signals a state or a change. */
 export type Trigger = "level" | "edge";
 
 /**

@@ -28,6 +28,7 @@ import { type Presentation, reportOf, storyOf, tokenOf } from "./telling.ts";
 
 export type { Coverage };
 
+/** The options of `explore`. */
 export interface ExploreOptions extends ScenarioOptions {
   /** At most this many, in all shards together. The default is 10,000, and 100,000 for `dfs`. */
   readonly schedules?: number;
@@ -59,6 +60,7 @@ export interface ExploreProgress {
   readonly total: number;
 }
 
+/** What `explore` found and covered. */
 export interface ExploreResult {
   readonly verdict: "pass" | "fail";
   /** Spent searching and shrinking. */

@@ -16,6 +16,7 @@ import { resolveScenario, scenarioTitle } from "./scenarios.ts";
 import { publicFinding } from "./story.ts";
 import { type Presentation, reportOf, storyOf } from "./telling.ts";
 
+/** The options of `replay`. */
 export interface ReplayOptions {
   /** Writes a page that shows the schedule to this file. */
   readonly html?: string;
@@ -25,6 +26,7 @@ export interface ReplayOptions {
   readonly signal?: AbortSignal;
 }
 
+/** What happened in a replayed schedule. */
 export interface ReplayResult {
   readonly verdict: "pass" | "fail";
   readonly seconds: number;

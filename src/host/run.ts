@@ -19,8 +19,10 @@ import { shellCommand } from "./shell.ts";
 import { buildStory, locateFindings, publicFinding } from "./story.ts";
 import { intervalOption } from "./workloads.ts";
 
+/** How far a run has come. */
 export type RunProgress = program.RunProgress;
 
+/** The options of `run`. */
 export interface RunOptions extends ScenarioOptions {
   /** Plays rounds for this long. The default is 2, unless `rounds` is given. */
   readonly seconds?: number;
@@ -38,6 +40,7 @@ export interface RunOptions extends ScenarioOptions {
   readonly onProgress?: (progress: RunProgress) => void;
 }
 
+/** What `run` found and counted. */
 export interface RunResult {
   readonly verdict: "pass" | "fail";
   /** Spent in rounds, without the start of the workers. */

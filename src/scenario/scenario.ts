@@ -8,6 +8,7 @@ export interface PinnedTask {
   readonly body: (cpu: number) => void;
 }
 
+/** What happens in one round. Every key is optional. */
 export interface Scenario {
   /** How many CPUs the machine has, from 1 to 256. The default is 2. */
   readonly cpus?: number;

@@ -19,6 +19,7 @@ export interface Register {
   write?(value: number, index: number): void;
 }
 
+/** A device's registers, from `registerBlock`. */
 export interface RegisterBlock {
   /** The address of the first register. The others follow in order, 4 bytes apart. */
   readonly base: number;

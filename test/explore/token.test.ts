@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { decodeToken, encodeToken, type Token } from "../../src/explore/token.ts";
-
-const SEEDED = { seed: 4, numRuns: 300 };
+import { SEEDED } from "../support/seeded.ts";
 
 const optional = <T>(arbitrary: fc.Arbitrary<T>) => fc.option(arbitrary, { nil: undefined });
 const deviations = fc
@@ -45,7 +44,7 @@ test("a changed, added or missing character is noticed", () => {
     fc.pre(damaged.trim() !== text);
     assert.throws(() => decodeToken(damaged), { name: "Mistake" });
   });
-  fc.assert(property, { ...SEEDED, numRuns: 1000 });
+  fc.assert(property, SEEDED);
 });
 
 test("any other text is refused", () => {

@@ -6,8 +6,7 @@ import { parseScript } from "../../src/host/lab.ts";
 import { complete, helpLines } from "../../src/lab/help.ts";
 import { type Argument, CPU_VERBS, LINE_SETTINGS, PLAIN_VERBS } from "../../src/lab/language.ts";
 import { parseStatement } from "../../src/lab/parse.ts";
-
-const SEEDED = { seed: 4711, numRuns: Number(process.env.FUZZ_RUNS ?? 500) };
+import { SEEDED } from "../support/seeded.ts";
 
 function argument({ words, list }: Argument) {
   if (words === undefined) return fc.integer({ min: 1, max: 1_000_000 }).map((value) => ({ text: `${value}`, value }));

@@ -5,7 +5,8 @@ import { renderInterrupts } from "../../src/report/interrupts.ts";
 import { difference } from "../../src/workload/difference.ts";
 import type { Dump } from "../../src/workload/dump.ts";
 import { parseSnapshots } from "../../src/workload/parse.ts";
-import { anyDump, assertUnreadable, damaged, readsOrRefuses, SEEDED, SERVER, SERVER_LATER } from "./samples.ts";
+import { SEEDED } from "../support/seeded.ts";
+import { anyDump, assertUnreadable, damaged, readsOrRefuses, SERVER, SERVER_LATER } from "./samples.ts";
 
 function parse(text: string): Dump {
   const [{ line: _, ...dump }] = parseSnapshots(text);
@@ -145,7 +146,7 @@ describe("a pasted dump", () => {
       const { cpus, irqs } = parse(text);
       for (const { counts, chip } of irqs) assert.ok(counts.length === cpus.length && chip !== "");
     });
-    fc.assert(property, { ...SEEDED, numRuns: 1000 });
+    fc.assert(property, SEEDED);
   });
 });
 

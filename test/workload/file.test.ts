@@ -9,7 +9,8 @@ import { parseSnapshots } from "../../src/workload/parse.ts";
 import { type Plan, place, planOf } from "../../src/workload/plan.ts";
 import { workloadJsonSchema } from "../../src/workload/schema.ts";
 import { workloadOf } from "../../src/workload/workload.ts";
-import { anyDump, assertUnreadable, damaged, readsOrRefuses, SEEDED, SERVER } from "./samples.ts";
+import { SEEDED } from "../support/seeded.ts";
+import { anyDump, assertUnreadable, damaged, readsOrRefuses, SERVER } from "./samples.ts";
 
 const withLine = (line: string): string => `{ "version": 1, "cpus": [0, 1, 3],\n"lines": [\n{ ${line} }\n] }`;
 
@@ -97,7 +98,7 @@ describe("a workload file", () => {
         assert.deepEqual(parseJson(text).value, JSON.parse(text.replace(/[^\S ]/g, " ")));
       readsOrRefuses(parseWorkload, text);
     });
-    fc.assert(property, { ...SEEDED, numRuns: 500 });
+    fc.assert(property, SEEDED);
   });
 
   it("has a current JSON Schema in docs (UPDATE=1 rewrites it)", () => {

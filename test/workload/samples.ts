@@ -16,8 +16,6 @@ export const SERVER = `           CPU0       CPU1       CPU3
 /** `SERVER` after 600 more interrupts of eth0-rx on CPU0. */
 export const SERVER_LATER = SERVER.replace("12000", "12600").replace("7000", "7500");
 
-export const SEEDED = { seed: 20_260_101, numRuns: 150 };
-
 export function assertUnreadable(read: () => unknown, line: number | undefined, message: RegExp): void {
   assert.throws(read, (error) => {
     assert.ok(error instanceof Unreadable, String(error));
