@@ -112,9 +112,10 @@ export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
   const silent = findSilent(timeline, details, anchors);
   const selection = new Selection(timeline, details, (at) => at <= end && !silent.has(at));
   for (const at of anchors) selection.take([at], MOST_ROWS, false);
-  selection.take([...anchors], 2 * ROWS);
+  // A long cycle of locks is told without their releases, and then with nothing else.
+  const spare = selection.take([...anchors], 2 * ROWS) ? 1 : 0;
   const closingRows = atRest ? 1 : 0;
-  const rows = story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + 1);
+  const rows = story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + spare);
   for (const at of anchors) {
     const cause = causeOf(timeline, at);
     if (cause !== undefined) selection.take([cause], rows);
