@@ -1,5 +1,5 @@
 // What on one lane caused what on another.
-import { LockFlag } from "../smp/ops.ts";
+import { LockFlag, type OpName } from "../smp/ops.ts";
 import type { StoryEvent } from "./types.ts";
 
 /** From one position in the timeline to a later one. A `signal` is an interrupt that no device has just raised. */
@@ -8,6 +8,9 @@ export interface Arrow {
   readonly from: number;
   readonly to: number;
 }
+
+/** What a raise may do before it reaches a CPU, such as writing an MSI. */
+const ON_THE_WAY = new Set<OpName>(["release", "acquire", "regWrite"]);
 
 /** The arrows among the events from `start` up to `end`, in the order of their heads. */
 export function findArrows(events: readonly StoryEvent[], start: number, end: number): Arrow[] {
@@ -28,7 +31,7 @@ export function findArrows(events: readonly StoryEvent[], start: number, end: nu
       const key = `irq ${addr} ${value}`;
       // Signals that a CPU has not yet taken merge into the first.
       if (!tails.has(key)) tails.set(key, { kind: raise === undefined ? "signal" : "raise", from: raise ?? at });
-    } else if (op !== "release" && op !== "acquire") raising.delete(actor);
+    } else if (!ON_THE_WAY.has(op)) raising.delete(actor);
 
     if (op === "irqEnter") land(`irq ${addr} ${actor}`, at);
     else if (op === "taskWake" && !tails.has(`task ${addr}`)) tails.set(`task ${addr}`, { kind: "wake", from: at });

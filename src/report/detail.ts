@@ -1,8 +1,8 @@
 // How deep in the machine each event lies, so that a report can leave out what the driver's author never sees.
 import type { OpName } from "../smp/ops.ts";
-import { CLOSES, isFrame, type Scope, type Span } from "./spans.ts";
+import { linesOf, sameLine } from "./places.ts";
+import { CLOSES, isFrame, type Scope } from "./spans.ts";
 import { contextOf, findingAt, laneOf, type Timeline } from "./timeline.ts";
-import type { SourceLocation, StoryEvent } from "./types.ts";
 
 export const Detail = { driver: 0, kernel: 1, machine: 2 } as const;
 
@@ -14,26 +14,16 @@ const ALWAYS_TOLD = new Set<OpName>([
   ...(["taskSleep", "taskPreempt", "taskResume", "handlerEnter"] as const),
   ...(["raise", "alarm", "print", "finding"] as const),
 ]);
+const KERNEL_STRUCT = /^(irq_desc|irqaction)\[/;
 const KERNELS_OWN = new Set<OpName>(["irqEnter", "softirqEnter", "signal", "flowEnter", "chip", "descState"]);
 
 /** So many events without a line at the end of a schedule mean that lines were no longer recorded. */
 const LONG_SILENCE = 1000;
 
-function sameLine(a: SourceLocation | undefined, b: SourceLocation | undefined): boolean {
-  return a?.line === b?.line && a?.file === b?.file;
-}
-
-/** Whether the user's own code makes the event. What a kernel function does inside has the line of its call. */
-function isUsers(event: StoryEvent, around: readonly Span[], located: boolean): boolean {
-  const frame = around.findLast(({ scope }) => isFrame(scope) && scope.event !== event)?.scope;
-  if (event.subject.startsWith("irq_desc[")) return false;
-  if (!located) return frame?.kind === "task" || frame?.kind === "handler";
-  return event.location !== undefined && !(frame?.kind === "call" && sameLine(frame.event.location, event.location));
-}
-
 export class Details {
   private readonly timeline: Timeline;
   private readonly levels: Uint8Array;
+  private readonly sources: ReadonlyMap<string, readonly string[]>;
   private readonly faults: ReadonlySet<number | undefined>;
   /** Whether events have lines of code. Lab cases and parallel runs have none. */
   readonly located: boolean;
@@ -44,6 +34,7 @@ export class Details {
     this.timeline = timeline;
     this.lastLocated = timeline.events.findLastIndex(({ op, location }) => location !== undefined && op !== "finding");
     this.located = this.lastLocated >= 0 && !timeline.story.scripted;
+    this.sources = new Map(Object.keys(timeline.story.sources).map((file) => [file, linesOf(timeline.story, file)]));
     this.faults = new Set(timeline.story.findings.map((finding) => findingAt(timeline, finding)));
     this.levels = new Uint8Array(timeline.events.length);
     for (const { steps } of timeline.lanes) {
@@ -64,17 +55,27 @@ export class Details {
 
   /** A driver's author wants to see where interrupts run and are off, though no step says so. */
   ofScope(scope: Scope): number {
-    const { kind, open, close, event } = scope;
+    const { kind, open, close } = scope;
     if (kind === "irq" || kind === "softirq") return Detail.driver;
     if ((kind === "irqsOff" || kind === "bhOff") && open !== undefined) {
-      return isUsers(event, contextOf(this.timeline, open), this.hasLines(open)) ? Detail.driver : Detail.kernel;
+      return this.isUsers(open) ? Detail.driver : Detail.kernel;
     }
     const at = open ?? close;
     return kind === "task" && open === undefined ? Detail.driver : at === undefined ? Detail.kernel : this.of(at);
   }
 
-  private hasLines(at: number): boolean {
-    return this.located && (at <= this.lastLocated || this.levels.length - this.lastLocated < LONG_SILENCE);
+  /** Whether the user's own code makes a step. What a kernel function does inside has the line of its call. */
+  private isUsers(at: number): boolean {
+    const { op, subject, location } = this.timeline.events[at];
+    if (KERNEL_STRUCT.test(subject)) return false;
+    const around = contextOf(this.timeline, at);
+    const frame = around.findLast(({ scope }) => isFrame(scope) && scope.open !== at)?.scope;
+    const hasLines = this.located && (at <= this.lastLocated || this.levels.length - this.lastLocated < LONG_SILENCE);
+    if (!hasLines) return frame?.kind === "task" || frame?.kind === "handler";
+    if (location === undefined) return false;
+    if ((frame?.kind === "call" || frame?.kind === "flow") && sameLine(frame.event.location, location)) return false;
+    // Not every kernel function that takes a lock has a frame, but the user's own locking says so on its line.
+    return op !== "lock" || /lock|^$/i.test(this.sources.get(location.file)?.[location.line - 1] ?? "");
   }
 
   private judge(at: number, next: number | undefined): number {
@@ -97,6 +98,6 @@ export class Details {
     if ((op === "irqsOff" || op === "bhOff") && following?.op === "lockWant") {
       if (sameLine(following.location, event.location)) return Detail.kernel;
     }
-    return isUsers(event, contextOf(timeline, at), this.hasLines(at)) ? Detail.driver : Detail.kernel;
+    return this.isUsers(at) ? Detail.driver : Detail.kernel;
   }
 }

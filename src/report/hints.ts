@@ -1,12 +1,13 @@
 // The usual fix for each kind of finding, in the situation at hand.
 
-import { unpackDescState } from "../irq/events.ts";
 import type { FindingKind } from "../smp/finding.ts";
 import { type Party, type Role, type Situation, situationOf } from "./parties.ts";
-import type { Timeline } from "./timeline.ts";
+import { contextOf, stackAt, type Timeline } from "./timeline.ts";
 import type { StoryEvent, StoryFinding } from "./types.ts";
 
 const WAITS_FOR_HANDLER = ["synchronize_irq", "synchronize_hardirq", "disable_irq", "free_irq"];
+/** More events than one run of a flow handler has. */
+const ONE_TURN = 500;
 const SOFT: readonly Role[] = ["timer", "tasklet", "softirq"];
 
 const STOPS: Readonly<Record<Role, string>> = {
@@ -33,6 +34,13 @@ function teardown(situation: Situation, user: Party | undefined, end: Party | un
   const role = user?.role ?? "task";
   const called = (name: string): boolean => happened(situation, ({ op, subject }) => op === "call" && subject === name);
   if (role === "handler" || role === "thread") {
+    const late = situation.timeline.events.slice(end?.at ?? Number.POSITIVE_INFINITY);
+    if (late.some(({ op, subject, task }) => op === "call" && subject === "free_irq" && task === end?.event.task)) {
+      return (
+        `free_irq() comes too late: call it before you ${what}. ` +
+        "Managed (devm) resources are released in reverse order, so request the interrupt last."
+      );
+    }
     if (role === "thread" && called("synchronize_hardirq")) {
       return `synchronize_hardirq() does not wait for the irq thread. Call synchronize_irq() before you ${what}.`;
     }
@@ -118,7 +126,15 @@ function deadlock({ others, culprit }: Situation): string {
   );
 }
 
-function sleepInAtomic({ culprit }: Situation): string {
+function sleepInAtomic({ culprit, finding }: Situation): string {
+  if (finding.message.includes("kzalloc()"))
+    return "GFP_KERNEL may sleep. Allocate with GFP_ATOMIC here, or beforehand.";
+  if (culprit?.locks.some((lock) => /^irq_desc\[\d+\]\.lock$/.test(lock))) {
+    return (
+      "The callbacks of an irq_chip run under the descriptor's spinlock. Only note the change there, and do what " +
+      "sleeps in irq_bus_sync_unlock()."
+    );
+  }
   if (culprit?.calls.includes("disable_irq")) return "disable_irq() may sleep. Here, use disable_irq_nosync().";
   if (culprit?.role === "handler") {
     return "A hard handler cannot sleep. Move this into the thread of request_threaded_irq(), or into a work item.";
@@ -131,19 +147,36 @@ function sleepInAtomic({ culprit }: Situation): string {
     : `Make this call before you take ${lock} or after you release it. If no handler takes it, it can be a mutex.`;
 }
 
-function lostInterrupt({ timeline }: Situation): string {
-  const flow = timeline.events.findLast(({ op }) => op === "flowEnter")?.subject ?? "";
-  const state = timeline.events.findLast(({ op }) => op === "descState");
-  if (state !== undefined && unpackDescState(state.value).flags.includes("MASKED")) {
-    return "The line was left masked. Check that every path that masks it, in the driver or the chip, unmasks it again.";
+function lostInterrupt({ timeline, others: [raise], finding }: Situation): string {
+  const { events, lanes } = timeline;
+  const before = events.slice(0, raise?.at);
+  const meanwhile = lanes.flatMap((lane) => stackAt(lane, raise?.at ?? -1)).map(({ scope }) => scope);
+  const moved = events.slice(raise?.at).some(({ op, subject }) => op === "chip" && subject === "irq_set_affinity");
+  if (moved || meanwhile.some(({ event }) => event.subject.includes("affinity"))) {
+    return (
+      "The device fired while its interrupt was being moved. Keep the old target able to latch it until the move is " +
+      "done, then look for a pending one there and send it again."
+    );
   }
-  return flow.includes("level") || flow.includes("fasteoi")
-    ? "Check that the chip unmasks and ends every interrupt, and that the driver clears only events that it has served."
-    : "An edge comes only when the device goes from quiet to asking. Clear only the status bits that you read, " +
-        "before you serve them, and read the status again until it is 0.";
+  if (meanwhile.some(({ kind }) => kind === "flow") || !/ masked/.test(finding.message)) {
+    const flow = before.findLast(({ op }) => op === "flowEnter")?.subject ?? "";
+    return /level|fasteoi/.test(flow)
+      ? "Check that the chip unmasks and ends every interrupt, and that the driver clears only events that it has served."
+      : "An edge comes only once. Acknowledge it before you serve it, clear only the status bits that you have read, " +
+          "and read the status again until it is 0.";
+  }
+  return "The line was left masked. Check that every path that masks it, in the driver or the chip, unmasks it again.";
 }
 
-function storm({ timeline }: Situation): string {
+function storm({ timeline, culprit }: Situation): string {
+  const around = culprit === undefined ? [] : contextOf(timeline, culprit.at).map(({ scope }) => scope);
+  const parent = around.findLast(
+    ({ kind, open }) =>
+      (kind === "handler" || kind === "flow") && open !== undefined && open < (culprit?.at ?? 0) - ONE_TURN,
+  );
+  if (parent !== undefined) {
+    return `${parent.event.subject}() never returns. Let it serve only sources that are pending and not masked, and bound its loop.`;
+  }
   const result = timeline.events.findLast(({ op, level }) => op === "handlerExit" && level === "hardirq")?.value;
   if (result === 2) {
     return "The line stays asserted until the thread has run. Use IRQF_ONESHOT, or silence the device in the hard handler.";
@@ -191,15 +224,15 @@ const HINTS: Readonly<Record<FindingKind, (situation: Situation) => string>> = {
     /unbalanced/i.test(finding.message)
       ? "Pair each enable with one earlier disable. If two contexts decide that by a flag, guard flag and call with one lock."
       : "Linux would print a warning here. The steps before it show how the call came to be out of turn.",
-  assertion: ({ timeline }) => {
-    const race = timeline.story.findings.find(({ kind }) => kind === "data-race");
-    if (race !== undefined) return `The data race may be the cause. ${hintFor(timeline, race)}`;
-    return "Look for a step of another context between two that belong together, and guard those with one lock.";
-  },
+  assertion: () =>
+    "Look for a step of another context between two that belong together. Guard those with one lock, or wait for that context.",
   exception: () => "The scenario's own code threw this error. Check the values that it read just before.",
   hang: () => "A loop that touches no shared data never lets anything else run. Call cpu_relax() in it, or bound it.",
 };
 
 export function hintFor(timeline: Timeline, finding: StoryFinding): string {
+  const vague = ["assertion", "lost-interrupt", "exception"].includes(finding.kind);
+  const race = vague ? timeline.story.findings.find(({ kind }) => kind === "data-race") : undefined;
+  if (race !== undefined) return `The data race may be the cause. ${hintFor(timeline, race)}`;
   return HINTS[finding.kind](situationOf(timeline, finding));
 }

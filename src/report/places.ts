@@ -21,6 +21,10 @@ export function placeOf(story: Pick<Story, "sources">, { file, line }: SourceLoc
   return `${inside ? parts.slice(base.length).join("/") : shortName(story, file)}:${line}`;
 }
 
+export function sameLine(a: SourceLocation | undefined, b: SourceLocation | undefined): boolean {
+  return a?.line === b?.line && a?.file === b?.file;
+}
+
 export function linesOf({ sources }: Pick<Story, "sources">, file: string): string[] {
   return (sources[file] ?? "").split(/\r\n|[\r\n\u2028\u2029]/);
 }

@@ -3,7 +3,7 @@ import type { FindingKind } from "../smp/finding.ts";
 import type { OpName } from "../smp/ops.ts";
 import { Detail, type Details } from "./detail.ts";
 import { READS, WRITES } from "./evidence.ts";
-import type { Repeat } from "./repeats.ts";
+import { type Repeat, signatureOf } from "./repeats.ts";
 import { countBelow } from "./search.ts";
 import type { Scope } from "./spans.ts";
 import { contextOf, type Timeline } from "./timeline.ts";
@@ -20,12 +20,14 @@ export interface Focus {
 const OF_DELIVERY = new Set<FindingKind>(["lost-interrupt", "storm"]);
 /** Findings that no value in memory explains. */
 const OF_LOCKING = new Set<FindingKind>(["lock-order", "irq-unsafe-lock", "sleep-in-atomic"]);
+/** Findings that name the data at fault, so that other data is of no interest. */
+const OF_MEMORY = new Set<FindingKind>(["data-race", "use-after-free", "null-deref"]);
 const DELIVERY = new Set<OpName>(["flowEnter", "chip", "descState"]);
 /** These come with the steps inside them, or say little alone. */
 const MINOR = new Set<OpName>(["taskStart", "taskEnd", "taskResume", "flowExit", "irqEnter", "irqExit", "softirqExit"]);
 const ENDLESS_TURNS = 20;
 
-const Weight = { any: 10, context: 30, shared: 25, subject: 40, loop: 45, delivery: 20, setup: -35, kernel: -25 };
+const Weight = { any: 10, context: 30, shared: 25, subject: 40, loop: 90, delivery: 20, setup: -35, kernel: -25 };
 
 /** Gives the candidates that are worth a row, best first. */
 export function rankSteps(timeline: Timeline, details: Details, candidates: readonly number[], focus: Focus): number[] {
@@ -38,7 +40,9 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
   const looping = new Set(focus.repeats.flatMap(({ first, turns }) => (turns >= ENDLESS_TURNS ? first : [])));
   const endless = story.findings.some(({ kind }) => kind === "storm" || kind === "livelock");
   const ofDelivery = story.findings.some(({ kind }) => OF_DELIVERY.has(kind));
-  const ofLocking = marks.length > 0 && story.findings.every(({ kind }) => OF_LOCKING.has(kind));
+  const ofLocking = story.findings.every(({ kind }) => OF_LOCKING.has(kind));
+  const ofMemory = story.findings.every(({ kind }) => OF_MEMORY.has(kind));
+  const inLoop = new Set(Array.from(looping, (at) => signatureOf(events[at])));
   const ofMisuse = story.findings.some(({ kind }) => kind === "warning");
   const inKernel = new Set(marks.filter((at) => focus.anchors.has(at) && details.of(at) === Detail.kernel).map(rootOf));
   const inSetup = (at: number): boolean => events[at].task === "setup" && events[at].level === "task";
@@ -56,35 +60,35 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
   }
 
   const weigh = (at: number): number => {
-    const { op, addr } = events[at];
+    const { op, addr, actor } = events[at];
     const root = roots.get(at);
-    const touch = READS.has(op) || WRITES.has(op) ? touches.get(addr) : undefined;
     const kernel = details.of(at) === Detail.kernel;
-    if (events[at].actor < 0 && (op === "alarm" || op === "taskWake")) return 0;
-    if (op === "taskWake") return kernel || ofLocking ? 0 : Weight.any;
-    if (MINOR.has(op)) return marks.length === 0 && !kernel && !inSetup(at) ? Weight.any : 0;
-    let weight = Weight.any;
-    const isSubject = subjects.has(addr) && !DELIVERY.has(op);
-    const isShared = touch?.involved === true && touch.written && touch.users.size > 1;
+    const setup = inSetup(at) && !involved.has(root) && details.located;
+    if (actor < 0 && (op === "alarm" || op === "taskWake")) return 0;
+    if (story.findings.length === 0) return kernel ? 0 : setup ? Weight.any / 2 : Weight.any;
+    if (endless && looping.has(at)) return MINOR.has(op) || (kernel && !DELIVERY.has(op)) ? 0 : Weight.loop;
+    // What comes before an endless loop is often just its first turn, with small differences.
+    if (MINOR.has(op) || (endless && (op === "taskWake" || inLoop.has(signatureOf(events[at]))))) return 0;
+    if (op === "taskWake" || op === "taskPreempt") return kernel || ofLocking || !involved.has(root) ? 0 : Weight.any;
+
     const isData = READS.has(op) || WRITES.has(op);
-    if (
-      isData &&
-      marks.length > 0 &&
-      (ofLocking || !(isSubject || isShared || ofDelivery || involved.has(root) || looping.has(at)))
-    )
+    const touch = isData ? touches.get(addr) : undefined;
+    const isShared = touch?.involved === true && touch.written && touch.users.size > 1;
+    const isSubject = subjects.has(addr) && !DELIVERY.has(op) && (!kernel || (!setup && !ofLocking));
+    const explains = (ofDelivery && DELIVERY.has(op)) || (ofMisuse && op === "descState");
+    if (isData && (ofLocking || (ofMemory && !isSubject && !isShared && !involved.has(root) && op !== "regWrite")))
       return 0;
-    if (isSubject) weight += Weight.subject;
-    if ((ofDelivery && DELIVERY.has(op)) || (ofMisuse && op === "descState")) weight += Weight.delivery;
-    else if (kernel && !isSubject) {
-      if (!inKernel.has(root) || op === "irqsOff" || op === "irqsOn") return 0;
-      weight += Weight.kernel;
-    }
-    if (involved.has(root)) weight += Weight.context;
-    else if (inSetup(at) && details.located) weight += marks.length === 0 ? -Weight.any / 2 : Weight.setup;
-    if (isShared) weight += Weight.shared;
-    if (ofDelivery && !kernel && !inSetup(at)) weight += Weight.shared;
-    if (endless && looping.has(at)) weight += Weight.loop;
-    return weight;
+    if (kernel && !isSubject && !explains && (!inKernel.has(root) || ofLocking || op === "irqsOff" || op === "irqsOn"))
+      return 0;
+    const terms = [
+      isSubject && Weight.subject,
+      explains && Weight.delivery,
+      kernel && !isSubject && !explains && Weight.kernel,
+      involved.has(root) && Weight.context,
+      setup && Weight.setup,
+      (isShared || (ofDelivery && !kernel && !setup)) && Weight.shared,
+    ];
+    return terms.reduce((sum: number, term) => sum + (term || 0), Weight.any);
   };
 
   /** Of equal steps, the nearest to a mark comes first, and one before a mark sooner than one after it. */

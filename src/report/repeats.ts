@@ -50,6 +50,11 @@ export function findRepeats(
       start++;
       continue;
     }
+    // A turn reads best from the start of its interrupt.
+    const turn = steps.slice(start, start + period).map((at) => events[at].op);
+    const shift = Math.max(0, turn.indexOf(turn.includes("irqEnter") ? "irqEnter" : "flowEnter"));
+    start += shift;
+    length -= shift;
     const turns = Math.floor(length / period);
     // A loop that never ends is cut off in the middle of a turn.
     const end = start + (start + length === ids.length ? length : turns * period);

@@ -1,11 +1,13 @@
 // Picks the steps that matter: what the findings are about, then whatever explains that best, while there is room.
 import { Detail, type Details } from "./detail.ts";
 import { evidenceOf, unfinished } from "./evidence.ts";
+import { sameLine } from "./places.ts";
 import { rankSteps } from "./rank.ts";
 import { findRepeats, signatureOf } from "./repeats.ts";
 import { isFrame } from "./spans.ts";
 import { contextOf, findingAt, stackOf, type Timeline } from "./timeline.ts";
 import type { StoryEvent } from "./types.ts";
+import { justBefore } from "./words.ts";
 
 const ROWS = 15;
 /** A story without a finding has no focus, so it tells more. */
@@ -88,7 +90,19 @@ class Selection {
       if (scope.kind === "task") return events[from].op.startsWith("task") ? from : [];
       return withEnds && !isFrame(scope) && scope.kind !== "spin" ? [scope.open, scope.close] : scope.open;
     });
-    if (told.some(({ scope }) => isFrame(scope)) || events[at].actor >= timeline.story.cpus) return needs;
+    // The user's code directly inside the IRQ layer is a callback of a chip.
+    const frame = around.findLast(({ scope }) => isFrame(scope) && scope.open !== at)?.scope;
+    if (
+      (frame?.kind === "call" || frame?.kind === "flow") &&
+      events[at].op !== "handlerEnter" &&
+      events[at].location &&
+      !sameLine(frame.event.location, events[at].location)
+    ) {
+      const chip = justBefore(timeline, at, ({ op }) => op === "chip");
+      if (chip !== undefined && chip > (frame.open ?? -1)) needs.push(chip);
+    }
+    const placed = told.some(({ scope }) => isFrame(scope)) || events[at].op === "taskWake";
+    if (placed || events[at].actor >= timeline.story.cpus) return needs;
     // Where no handler says that this is an interrupt, the flow or the entry does.
     return [...needs, (around.findLast(({ scope }) => scope.kind === "flow") ?? around[0])?.scope.open];
   }
@@ -97,7 +111,10 @@ class Selection {
 /** The raise that led to the interrupt in which a step runs. */
 function causeOf(timeline: Timeline, at: number): number | undefined {
   const entry = stackOf(timeline, at).findLast(({ scope }) => scope.kind === "irq")?.scope.open;
-  return timeline.arrows.find(({ kind, to }) => to === entry && kind === "raise")?.from;
+  if (entry === undefined) return undefined;
+  const arrow = timeline.arrows.find(({ kind, to }) => to === entry && kind === "raise");
+  // An interrupt that was held back, as by a mask, has no arrow from its raise.
+  return arrow?.from ?? timeline.events.slice(0, entry).findLastIndex(({ op }) => op === "raise");
 }
 
 export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
@@ -115,10 +132,11 @@ export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
   // A long cycle of locks is told without their releases, and then with nothing else.
   const spare = selection.take([...anchors], 2 * ROWS) ? 1 : 0;
   const closingRows = atRest ? 1 : 0;
-  const rows = story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + spare);
+  const rows =
+    story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + spare);
   for (const at of anchors) {
     const cause = causeOf(timeline, at);
-    if (cause !== undefined) selection.take([cause], rows);
+    if (cause !== undefined && cause >= 0) selection.take([cause], rows);
   }
 
   const told = (at: number): boolean => at <= end && details.of(at) <= Detail.kernel;

@@ -89,7 +89,7 @@ function draw(headers: readonly string[], rows: readonly Row[], width: number, p
   ];
 }
 
-/** Where naming the file in every row would make steps wrap, and there is only one, rows give just the line. */
+/** Where naming the file in every row would cut it short or make steps wrap, and there is only one, rows give just the line. */
 export function drawTable(headers: readonly string[], rows: readonly Row[], width: number): string[] {
   const longest = Math.min(LONGEST_PLACE, width >> 1);
   const clip = (place = ""): string => (place.length > longest ? `…${place.slice(1 - longest)}` : place);
@@ -107,5 +107,9 @@ export function drawTable(headers: readonly string[], rows: readonly Row[], widt
     width,
     "line",
   );
-  return brief.length < full.length ? brief : full;
+  const [file] = files;
+  const clipped = rows.some(({ place = "" }) => place.length > longest);
+  return clipped || brief.length < full.length
+    ? [...brief, ...wrap(`     (The lines are in ${file}.)`, width, "      ")]
+    : full;
 }

@@ -2,6 +2,7 @@
 import type { FindingKind } from "../smp/finding.ts";
 import type { OpName } from "../smp/ops.ts";
 import { type Arrow, findArrows } from "./arrows.ts";
+import { sameLine } from "./places.ts";
 import { countBelow } from "./search.ts";
 import { isContext, isFrame, type Scope, type Span, SpanStack } from "./spans.ts";
 import type { Story, StoryEvent, StoryFinding } from "./types.ts";
@@ -109,7 +110,9 @@ const JUDGED: Readonly<Partial<Record<FindingKind, readonly OpName[]>>> = {
 /** The call of the user's that a step is in. Kernel functions call each other, so it is the outermost of a run. */
 export function callAround(timeline: Timeline, at: number): Scope | undefined {
   const frames = contextOf(timeline, at).flatMap(({ scope }) => (isFrame(scope) ? scope : []));
-  return frames[frames.findLastIndex(({ kind }) => kind !== "call") + 1];
+  const call = frames[frames.findLastIndex(({ kind }) => kind !== "call") + 1];
+  // At another line, the kernel has called back into the user's code, such as an irq_chip.
+  return sameLine(call?.event.location, timeline.events[at].location) ? call : undefined;
 }
 
 /** The step that a reader knows for one of lockdep's: the call that may wait, the handler that is waited for. */

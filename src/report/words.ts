@@ -135,7 +135,7 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   writeOnce: writes,
   peek: reads,
   poke: writes,
-  atomic: ({ subject, shown }) => `atomic on ${subject}${shown === undefined ? "" : `, now ${shown}`}`,
+  atomic: ({ subject, shown }) => `updates ${subject} atomically${shown === undefined ? "" : `: ${shown}`}`,
   alloc: ({ subject }) => `allocates ${subject}`,
   free: ({ subject }) => `frees ${subject}`,
   lockWant: ({ subject }) => `wants ${subject}`,
@@ -181,16 +181,24 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   finding: finds,
 };
 
+/** An atomic_t is known by its own name, not by the field inside. */
+export function plainName({ op, subject }: StoryEvent): string {
+  return op === "read" || op === "write" ? subject : subject.replace(/\.counter$/, "");
+}
+
 /** What happens at a position. Its lane says who does it. */
 export function describeStep(timeline: Timeline, at: number): string {
   const event = timeline.events[at];
-  return WORDS[event.op](event, timeline, at);
+  return WORDS[event.op]({ ...event, subject: plainName(event) }, timeline, at);
 }
 
 /** `describeStep` for a step at which a finding was made, with what is wrong about it. */
 export function describeFault(timeline: Timeline, at: number): string {
   const finding = timeline.events[at].op === "finding" ? undefined : findingMadeAt(timeline, at);
-  return describeStep(timeline, at) + (finding === undefined ? "" : ` (${verdictOf(finding)})`);
+  if (finding === undefined) return describeStep(timeline, at);
+  const { level, irqsOff } = timeline.events[at];
+  const exposed = finding.kind === "irq-unsafe-lock" && level === "task" && !irqsOff ? ", IRQs on" : "";
+  return `${describeStep(timeline, at)}${exposed} (${verdictOf(finding)})`;
 }
 
 /** The line of a step. A fault has one even where its event has none. */

@@ -1,7 +1,7 @@
 // The panels that follow the step: descriptors, locks, data and tasks that wait.
 import { laneOf, stackAt } from "../timeline.ts";
 import type { StoryEvent } from "../types.ts";
-import { bits, count, describeDesc, describeStep } from "../words.ts";
+import { bits, count, describeDesc, describeStep, plainName } from "../words.ts";
 import { type Child, fill, h } from "./dom.ts";
 import { historiesOf } from "./history.ts";
 import type { Model } from "./view.ts";
@@ -35,7 +35,7 @@ export class StatePanels {
       const lines = steps
         .filter((step) => step >= oldest)
         .map((step) =>
-          h(`tr.${step > before ? "changed" : ""}`, h("th", events[step].subject), h("td", ...tell(step))),
+          h(`tr.${step > before ? "changed" : ""}`, h("th", plainName(events[step])), h("td", ...tell(step))),
         );
       const more = steps.length > lines.length && h("p.none", `and ${count(steps.length - lines.length, "older one")}`);
       return h(`section#${id}`, h("h2", title), lines.length > 0 ? h("table", ...lines) : h("p.none", "none"), more);
