@@ -12,7 +12,7 @@ export interface Row {
 
 const RULE = "│ ";
 const NARROWEST = 8;
-const COMFORTABLE = 18;
+const COMFORTABLE = 14;
 /** The least room that any step gets. */
 const ROOM = 26;
 const LONGEST_PLACE = 40;

@@ -32,7 +32,7 @@ export class History {
   }
 }
 
-export function historiesOf({ timeline: { events }, details, key }: Model) {
+export function historiesOf({ timeline: { events, story }, details, key }: Model) {
   const isData = ({ op }: StoryEvent): boolean => READS.has(op) || WRITES.has(op) || op === "alloc" || op === "free";
   const isKey = new Set(key.steps);
   // A line that nobody requests would only take up room.
@@ -45,6 +45,6 @@ export function historiesOf({ timeline: { events }, details, key }: Model) {
     descs: new History(events, ({ op, addr }) => op === "descState" && (inUse.has(addr) || inUse.size === 0)),
     locks: new History(events, ({ op }) => op === "lock" || op === "unlock"),
     tasks: new History(events, ({ op }) => op === "taskSleep" || op === "taskPreempt" || op === "taskResume"),
-    data: new History(events, (event, at) => isData(event) && (details.of(at) === Detail.driver || isKey.has(at))),
+    data: new History(events, (event, at) => !story.scripted && isData(event) && (details.of(at) === Detail.driver || isKey.has(at))),
   };
 }
