@@ -45,6 +45,9 @@ export function historiesOf({ timeline: { events, story }, details, key }: Model
     descs: new History(events, ({ op, addr }) => op === "descState" && (inUse.has(addr) || inUse.size === 0)),
     locks: new History(events, ({ op }) => op === "lock" || op === "unlock"),
     tasks: new History(events, ({ op }) => op === "taskSleep" || op === "taskPreempt" || op === "taskResume"),
-    data: new History(events, (event, at) => !story.scripted && isData(event) && (details.of(at) === Detail.driver || isKey.has(at))),
+    data: new History(
+      events,
+      (event, at) => !story.scripted && isData(event) && (details.of(at) === Detail.driver || isKey.has(at)),
+    ),
   };
 }

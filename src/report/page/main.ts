@@ -23,7 +23,9 @@ const viewAt = (level: number): View => {
   views[level] ??= new View(model, level);
   return views[level];
 };
-let view = viewAt(finding !== undefined && timeline.story.ordered && !timeline.story.scripted ? KEY_STEPS : DRIVER_STEPS);
+let view = viewAt(
+  finding !== undefined && timeline.story.ordered && !timeline.story.scripted ? KEY_STEPS : DRIVER_STEPS,
+);
 let row = 0;
 
 const lanes = new Lanes(view, goTo);
