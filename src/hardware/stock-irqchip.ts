@@ -61,7 +61,7 @@ function flowFor(edge: boolean): typeof handle_edge_irq {
 const chip = irq_chip({
   name: "stock",
   flags: IRQCHIP_SKIP_SET_WAKE,
-  irq_ack: (data: irq_data) => pic.change(data.hwirq, acknowledge),
+  irq_ack: (data: irq_data) => pic.acknowledge(data.hwirq),
   irq_mask: (data: irq_data) => pic.change(data.hwirq, mask),
   irq_mask_ack: (data: irq_data) => pic.change(data.hwirq, maskAndAcknowledge),
   irq_unmask: (data: irq_data) => pic.change(data.hwirq, unmask),

@@ -78,7 +78,7 @@ export class StockPic {
       if (index < 0) return;
       handle(index);
       // A chained handler need not acknowledge.
-      if (this.isMine(index)) this.change(index, acknowledge);
+      this.acknowledge(index);
     });
   }
 
@@ -100,8 +100,14 @@ export class StockPic {
     rawUnlock(input.$addr + LOCK);
   }
 
+  /** Only this CPU can make or end its own claim, so without one there is no need for the lock. */
+  acknowledge(index: number): void {
+    if (this.isMine(index)) this.change(index, acknowledge);
+  }
+
   private isMine(index: number): boolean {
-    return this.inputs[index].delivery === CLAIMED && this.inputs[index].cpu === self.actor;
+    const input = this.inputs[index];
+    return input.delivery === CLAIMED && input.cpu === self.actor;
   }
 
   private deliver(index: number): void {
