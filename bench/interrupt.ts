@@ -3,7 +3,7 @@ import { device, generic_handle_irq_safe } from "irqsim";
 import { mem } from "../src/memory/boot.ts";
 import { globalWords } from "../src/memory/statics.ts";
 import { census } from "./support/census.ts";
-import { driveOn, FIRST_LINE, fire, raise, requestLines } from "./support/lines.ts";
+import { driveOn, FIRST_LINE, fire, raise, requestIdle, requestLines } from "./support/lines.ts";
 import { Loop, type Work } from "./support/loop.ts";
 import { type Case, suite } from "./support/suite.ts";
 
@@ -35,16 +35,17 @@ function among(lines: number): Loop {
 }
 
 /** The cases that time an operation and count what it does. */
-function studied(work: Work): (name: string, check?: boolean) => Case[] {
+function studied(work: Work): (name: string, machine?: Case["machine"]) => Case[] {
   const [loop, sample] = [new Loop(work), census(work)];
-  return (name, check = false) => [
-    { name, threads: 1, once: true, machine: { check }, sample },
-    { ...loop.time(name), machine: { check } },
+  return (name, machine) => [
+    { name, threads: 1, once: true, machine, sample },
+    { ...loop.time(name), machine },
   ];
 }
 
 const floor = studied({ run: bareAtomics });
 const edge = studied({ setup: () => requestLines(1), run: (count) => fire(FIRST_LINE, count) });
+const stock = studied({ setup: () => requestIdle(nic.irq), run: (count) => fire(nic.irq, count) });
 const raised = studied({ setup: () => driveOn(0, nic), run: (count) => raise(nic, count) });
 const [few, many] = [among(40), among(4096)];
 
@@ -59,10 +60,11 @@ export const { plan, sample } = suite(() => ({
   cases: [
     ...floor(FLOOR),
     ...edge(EDGE),
-    ...edge(CHECKED, true),
-    few.time(FEW),
-    many.time(MANY),
-    ...raised("raise() of a stock device, to its handler's end"),
+    ...edge(CHECKED, { check: true }),
+    { ...few.time(FEW), machine: { group: "lines" } },
+    { ...many.time(MANY), machine: { group: "lines" } },
+    ...stock("edge interrupt, on a stock device's line", { group: "stock" }),
+    ...raised("raise() of that device, to the handler's end", { group: "raise" }),
   ],
   highlights: [
     { name: "interrupt / bare Atomics", metric: "time", of: EDGE, over: FLOOR, atMost: 1.75 },

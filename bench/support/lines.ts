@@ -49,9 +49,13 @@ export function addLines(count: number, flow: typeof handle_edge_irq): void {
   }
 }
 
+export function requestIdle(irq: number): void {
+  succeed(request_irq(irq, doNothing, 0, "idle", null));
+}
+
 export function requestLines(count: number): void {
   addLines(count, handle_edge_irq);
-  for (let irq = FIRST_LINE; irq < FIRST_LINE + count; irq++) succeed(request_irq(irq, doNothing, 0, "idle", null));
+  for (let irq = FIRST_LINE; irq < FIRST_LINE + count; irq++) requestIdle(irq);
 }
 
 export function fire(irq: number, count: number): void {

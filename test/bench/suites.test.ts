@@ -8,7 +8,7 @@ import { TIMEOUT } from "../support/cases.ts";
 
 const EXPECTED = {
   footprint: { cases: 2, highlights: 2 },
-  interrupt: { cases: 6, highlights: 4 },
+  interrupt: { cases: 7, highlights: 4 },
   flows: { cases: 12, highlights: 0 },
   scaling: { cases: 5, highlights: 2 },
   locks: { cases: 2, highlights: 0 },
@@ -34,9 +34,9 @@ test("every suite gives figures", TIMEOUT, async (t) => {
   }
 
   await t.test("an interrupt allocates nothing, and makes only the lock's four Atomics calls", () => {
-    const [, unchecked, checked, , , raised] = suites.find(({ name }) => name === "interrupt").cases;
+    const [, unchecked, checked, , , stock, raised] = suites.find(({ name }) => name === "interrupt").cases;
     for (const { figures } of [unchecked, checked, raised]) assert.equal(figures.bytes.value, 0);
-    for (const { figures } of [unchecked, checked]) assert.equal(figures.atomics.value, 4);
+    for (const { figures } of [unchecked, checked, stock]) assert.equal(figures.atomics.value, 4);
   });
 });
 

@@ -9,8 +9,11 @@ export interface CasePlan {
   readonly name: string;
   /** The threads that it keeps busy at once. */
   readonly threads: number;
-  /** Cases with equal options share a machine. By default it is parallel and unchecked. */
-  readonly machine?: Partial<Pick<MachineConfig, "controlled" | "check" | "lock" | "params">>;
+  /**
+   * By default parallel and unchecked. Cases with equal options share a machine, and so what its JIT has seen; a `group`
+   * keeps them apart.
+   */
+  readonly machine?: Partial<Pick<MachineConfig, "controlled" | "check" | "lock">> & { readonly group?: string };
   /** It is measured once, without warm-up, on a machine that the timed cases do not get: a count, or a long watch. */
   readonly once?: boolean;
 }
