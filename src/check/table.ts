@@ -12,6 +12,10 @@ const NEXT = 2;
 /** The first word of a record that is its user's. */
 export const PAYLOAD = 3;
 
+function hasKey(record: number, key: number, subkey: number): boolean {
+  return mem[record + KEY] === key && mem[record + SUBKEY] === subkey;
+}
+
 export class RoundTable {
   private readonly used = globalWords(1);
   private readonly shift: number;
@@ -33,16 +37,22 @@ export class RoundTable {
     return this.buckets + (Math.imul(key ^ Math.imul(subkey, 0x85ebca6b), 0x9e3779b1) >>> this.shift);
   }
 
+  private isInUse(record: number): boolean {
+    return record !== 0 && record < this.records + mem[this.used];
+  }
+
   private firstIn(bucket: number): number {
     const record = mem[bucket];
-    if (record === 0 || record >= this.records + mem[this.used]) return 0;
+    if (!this.isInUse(record)) return 0;
     return this.bucketOf(mem[record + KEY], mem[record + SUBKEY]) === bucket ? record : 0;
   }
 
   /** The address of a record, or 0. It needs no lock, but may then miss a record that is being added. */
   find(key: number, subkey: number): number {
-    let record = this.firstIn(this.bucketOf(key, subkey));
-    while (record !== 0 && (mem[record + KEY] !== key || mem[record + SUBKEY] !== subkey)) record = mem[record + NEXT];
+    const bucket = this.bucketOf(key, subkey);
+    let record = mem[bucket];
+    if (this.isInUse(record) && hasKey(record, key, subkey)) return record;
+    for (record = this.firstIn(bucket); record !== 0 && !hasKey(record, key, subkey); ) record = mem[record + NEXT];
     return record;
   }
 

@@ -13,7 +13,7 @@ const THREAD_FN = offsetOf(irqaction, "thread_fn");
 
 /** Runs the line's flow handler. Interrupts must be off. */
 export function generic_handle_irq_desc(desc: irq_desc): void {
-  const flow = mem[desc.$addr + HANDLE_IRQ];
+  const flow = observed ? mem[desc.$addr + HANDLE_IRQ] : 0;
   const irq = observed ? desc.irq_data.irq : 0;
   emit(Op.flowEnter, flow, irq);
   // A chained handler takes no lock, yet it comes after whoever installed it.
@@ -38,7 +38,7 @@ function callDriver(handler: irq_handler_t, symbol: number, irq: number, dev_id:
 }
 
 export function callHandler(action: irqaction, dev_id: unknown): number {
-  return callDriver(action.handler, mem[action.$addr + HANDLER], action.irq, dev_id);
+  return callDriver(action.handler, observed ? mem[action.$addr + HANDLER] : 0, action.irq, dev_id);
 }
 
 /**

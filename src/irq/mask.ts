@@ -4,7 +4,7 @@
 // one that lagged behind the hardware would leave the line masked for good.
 import { IRQ_DISABLE_UNLAZY, IRQD_IRQ_DISABLED, IRQD_IRQ_MASKED } from "./flags.ts";
 import { Chip } from "./irqchip.ts";
-import { callChip, clearState, hasState, hasStatus, missingCallback, setState } from "./state.ts";
+import { callChip, clearState, hasState, hasStatus, missingCallback, noteChipCall, setState } from "./state.ts";
 import type { irq_data, irq_desc } from "./structs.ts";
 
 /** Masks the line, unless it is masked. Needs the descriptor's lock. */
@@ -32,12 +32,22 @@ export function mask_ack_irq(desc: irq_desc): void {
   ackIfAble(data);
 }
 
+// These two have call sites of their own, at which the JIT sees few callbacks and can inline them.
+
 export function ackIfAble(data: irq_data): boolean {
-  return callChip(data.chip.irq_ack, Chip.irq_ack, data);
+  const { irq_ack } = data.chip;
+  if (irq_ack === null) return false;
+  noteChipCall(Chip.irq_ack, data);
+  irq_ack(data);
+  return true;
 }
 
 export function eoiIfAble(data: irq_data): boolean {
-  return callChip(data.chip.irq_eoi, Chip.irq_eoi, data);
+  const { irq_eoi } = data.chip;
+  if (irq_eoi === null) return false;
+  noteChipCall(Chip.irq_eoi, data);
+  irq_eoi(data);
+  return true;
 }
 
 export function ack(data: irq_data): void {

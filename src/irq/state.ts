@@ -1,6 +1,6 @@
 // A descriptor's flags, and the ways to lock it.
 import { spinWhile } from "../smp/checkpoint.ts";
-import { emit } from "../smp/events.ts";
+import { emit, observed } from "../smp/events.ts";
 import { fail, whoRuns } from "../smp/finding.ts";
 import { Op } from "../smp/ops.ts";
 import { holdsSpinlock, spin_lock_irqsave, spin_unlock, spin_unlock_irqrestore } from "../smp/spinlock.ts";
@@ -36,7 +36,7 @@ export function actionsOf(desc: irq_desc): irqaction[] {
 
 /** Announces a call of one of this line's chip callbacks. */
 export function noteChipCall(callback: number, data: irq_data): void {
-  emit(Op.chip, callback, data.irq);
+  if (observed) emit(Op.chip, callback, data.irq);
 }
 
 /** Calls a callback that takes only the line, if the chip has it. Returns whether it has. */

@@ -22,12 +22,15 @@ function entryOf(irq: number): number {
   return irq >>> 0 === irq && irq < mem[used] ? mem[table + irq] : 0;
 }
 
-function viewFor(irq: number, addr: number): irq_desc {
-  const view = views[irq];
-  if (view !== undefined && view.$addr === addr) return view;
+function rememberView(irq: number, addr: number): irq_desc {
   while (views.length <= irq) views.push(undefined);
   views[irq] = viewAt<irq_desc>(addr);
   return views[irq];
+}
+
+function viewFor(irq: number, addr: number): irq_desc {
+  const view = views[irq];
+  return view !== undefined && view.$addr === addr ? view : rememberView(irq, addr);
 }
 
 /** The descriptor of a line, or `null` if there is no such line. */

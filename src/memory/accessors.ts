@@ -3,7 +3,6 @@
 import { mem } from "./boot.ts";
 import { Mistake } from "./errors.ts";
 import { decodePointer } from "./pointer.ts";
-import { symbols } from "./symbols.ts";
 import { type Member, type Ref, type Scalar, viewOf } from "./view.ts";
 
 /** Runs around an access to the word `offset` of the struct at `addr`. */
@@ -60,11 +59,10 @@ function scalarSource({ key, offset, field }: PlacedMember, i: number, label: st
   const read = {
     int: `return mem[${at}];`,
     value: `return read${i}(${at});`,
-    // A pointer remembers the view that it last gave, which spares the interrupt path a map look-up.
+    // A pointer remembers what it last gave, which spares the interrupt path a look-up. Only an address can go stale.
     pointer: `const word = mem[${at}];
-      if ((word & 3) === 1) return symbols[word >> 2];
       if (word === 0) return null;
-      if (word === this.#word${i} && mem[word >> 2] === this.#tag${i}) return this.#view${i};
+      if (word === this.#word${i} && ((word & 3) !== 0 || mem[word >> 2] === this.#tag${i})) return this.#view${i};
       return this.#remember${i}(word);`,
   }[(field as Scalar<unknown>).kind];
   const write = policy.trusted && field.kind === "int" ? `mem[${at}] = value;` : `write${i}(${at}, value, ${label});`;
@@ -83,7 +81,7 @@ function scalarSource({ key, offset, field }: PlacedMember, i: number, label: st
 }
 
 export function compileStructClass(name: string, members: readonly PlacedMember[], policy: Policy): ViewClass {
-  const scope: Record<string, unknown> = { mem, symbols, viewOf, decodePointer, refuseAssignment };
+  const scope: Record<string, unknown> = { mem, viewOf, decodePointer, refuseAssignment };
   const sources = members.map((member, i) => {
     const { field } = member;
     const label = JSON.stringify(`${name}.${member.key}`);

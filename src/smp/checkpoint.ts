@@ -36,7 +36,8 @@ export function checkpoint(): void {
 
 /** A checkpoint only if this CPU has something waiting. For the moment after interrupts or preemption are enabled. */
 export function takePending(): void {
-  if (mem[self.attention] & accepted()) attend();
+  const bits = mem[self.attention];
+  if (bits !== 0 && bits & accepted()) attend();
 }
 
 /** Tells the machine that this is one turn of a loop that waits for another CPU. */

@@ -8,7 +8,7 @@ import { atLevel, Level } from "./context.ts";
 import { emit, poke } from "./events.ts";
 import { crash } from "./finding.ts";
 import { label, Op } from "./ops.ts";
-import { HARDIRQ_MASK, HARDIRQ_OFFSET, NMI_OFFSET, SOFTIRQ_MASK, self } from "./self.ts";
+import { HARDIRQ_MASK, HARDIRQ_OFFSET, irqsAreOff, NMI_OFFSET, SOFTIRQ_MASK, self } from "./self.ts";
 import { noteStimulus } from "./stimulus.ts";
 
 /** A wire from a controller to every CPU. */
@@ -56,7 +56,7 @@ export function onInterruptExit(hook: () => void): void {
 /** The attention bits that the running code would act on. */
 export function accepted(): number {
   if (self.preempt >= NMI_OFFSET) return 0;
-  if (self.irqsOff) return NMI_SOURCES;
+  if (irqsAreOff()) return NMI_SOURCES;
   return self.preempt === 0 && self.task !== null ? SOURCES | RESCHED : SOURCES;
 }
 

@@ -4,7 +4,16 @@ import { checkpoint, requireMachine, takePending } from "./checkpoint.ts";
 import { emit } from "./events.ts";
 import { warn, whoRuns } from "./finding.ts";
 import { label, Op } from "./ops.ts";
-import { HARDIRQ_MASK, NMI_OFFSET, PREEMPT_MASK, PREEMPT_OFFSET, SOFTIRQ_MASK, SOFTIRQ_OFFSET, self } from "./self.ts";
+import {
+  HARDIRQ_MASK,
+  irqsAreOff,
+  NMI_OFFSET,
+  PREEMPT_MASK,
+  PREEMPT_OFFSET,
+  SOFTIRQ_MASK,
+  SOFTIRQ_OFFSET,
+  self,
+} from "./self.ts";
 import { round } from "./state.ts";
 
 /** In saved flags: interrupts were on. */
@@ -31,7 +40,7 @@ export function local_irq_disable(): void {
 
 /** Enables interrupts on this CPU. A pending one runs at once. */
 export function local_irq_enable(): void {
-  if (self.irqsOff) {
+  if (irqsAreOff()) {
     self.irqsOff = false;
     emit(Op.irqsOn, 0, 0);
   }
@@ -47,7 +56,7 @@ export function local_irq_restore(flags: number): void {
 
 /** Whether interrupts are off on this CPU. */
 export function irqs_disabled(): boolean {
-  return self.irqsOff;
+  return irqsAreOff();
 }
 
 /** Keeps this task on its CPU until the matching `preempt_enable`. Interrupts still arrive. */

@@ -36,6 +36,11 @@ export const self = {
   rereads: 0,
 };
 
+/** For hot paths. The JIT does not know that the field is a boolean, and its test for any truthy value is long. */
+export function irqsAreOff(): boolean {
+  return self.irqsOff === true;
+}
+
 /** Runs `look` without checkpoints or events, so that a report cannot disturb what it describes. */
 export function quietly<T>(look: () => T): T {
   const { attention, context } = self;

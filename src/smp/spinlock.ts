@@ -3,7 +3,7 @@ import { Mistake, show } from "../memory/errors.ts";
 import { assertLive } from "./access.ts";
 import { checkpoint, takePending } from "./checkpoint.ts";
 import { actorOf } from "./context.ts";
-import { emit, peek } from "./events.ts";
+import { emit, observed, peek } from "./events.ts";
 import { fail, nameOf, whoRuns } from "./finding.ts";
 import { local_irq_enable, local_irq_restore, shutOutIrqs } from "./irqflags.ts";
 import { algorithm } from "./locks/index.ts";
@@ -31,14 +31,18 @@ function addressOf(lock: spinlock_t): number {
 function acquire(lock: spinlock_t, subclass: number): void {
   const addr = addressOf(lock);
   self.preempt += PREEMPT_OFFSET;
-  emit(Op.lockWant, addr, (subclass | mem[addr + SUBCLASS]) << SUBCLASS_SHIFT);
+  const flags = observed ? (subclass | mem[addr + SUBCLASS]) << SUBCLASS_SHIFT : 0;
+  emit(Op.lockWant, addr, flags);
   const waited = algorithm.lock(addr);
   if (waited) assertLive(lock, "locks");
   mem[addr + OWNER] = self.context;
-  emit(Op.lock, addr, ((subclass | mem[addr + SUBCLASS]) << SUBCLASS_SHIFT) | (waited ? LockFlag.waited : 0));
+  emit(Op.lock, addr, waited ? flags | LockFlag.waited : flags);
 }
 
-function notHeld(addr: number): never {
+/** Another context on the same CPU may have taken the lock. */
+function checkHolder(lock: spinlock_t): void {
+  const addr = addressOf(lock);
+  if (holdsSpinlock(lock)) return;
   fail("warning", `${whoRuns()} unlocks ${nameOf(addr)}, which it does not hold.`, { subjects: [addr] });
 }
 
@@ -46,7 +50,7 @@ function release(lock: spinlock_t): void {
   checkpoint();
   const addr = lock.$addr;
   assertLive(lock, "unlocks");
-  if (excludes && actorOf(mem[addr + OWNER]) !== self.actor) notHeld(addressOf(lock));
+  if (mem[addr + OWNER] !== self.context) checkHolder(lock);
   emit(Op.unlock, addr, 0);
   mem[addr + OWNER] = 0;
   algorithm.unlock(addr);

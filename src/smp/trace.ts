@@ -6,7 +6,7 @@ import { intern } from "../memory/strings.ts";
 import { actorAt, EVENTS } from "./actor.ts";
 import { callStack } from "./callstack.ts";
 import { Op } from "./ops.ts";
-import { PREEMPT_MASK, SOFTIRQ_MASK, self } from "./self.ts";
+import { irqsAreOff, PREEMPT_MASK, SOFTIRQ_MASK, self } from "./self.ts";
 import { round } from "./state.ts";
 
 // The words of one event.
@@ -21,8 +21,9 @@ const EVENT_WORDS = 6;
 // The op word also says what the context had shut out.
 export const OP_MASK = 0xff;
 export const IRQS_OFF = 1 << 8;
-export const BH_OFF = 1 << 9;
-export const PREEMPT_OFF = 1 << 10;
+const PREEMPT_SHIFT = 9;
+export const BH_OFF: number = SOFTIRQ_MASK << PREEMPT_SHIFT;
+export const PREEMPT_OFF: number = PREEMPT_MASK << PREEMPT_SHIFT;
 
 export const TRACE_CAPACITY = 1 << 21;
 const LAST_EVENTS = 128;
@@ -30,9 +31,8 @@ const LAST_EVENTS = 128;
 const events = persistentWords(TRACE_CAPACITY * EVENT_WORDS);
 const length = globalWords(1);
 
-let ringStart = events;
-let ringMask = TRACE_CAPACITY - 1;
-let ringCount = length;
+/** Where this worker records, and the address of the count of events there. */
+const ring = { start: events, mask: TRACE_CAPACITY - 1, count: length };
 
 /** How many events each actor's ring holds in the parallel mode. */
 export function ringSize(): number {
@@ -44,9 +44,9 @@ export function ringSize(): number {
 export function traceActor(actor: number): void {
   if (config.controlled) return;
   const size = ringSize();
-  ringStart = events + actor * size * EVENT_WORDS;
-  ringMask = size - 1;
-  ringCount = actorAt(actor).$addr + EVENTS;
+  ring.start = events + actor * size * EVENT_WORDS;
+  ring.mask = size - 1;
+  ring.count = actorAt(actor).$addr + EVENTS;
 }
 
 function isLocated(index: number): boolean {
@@ -54,11 +54,10 @@ function isLocated(index: number): boolean {
 }
 
 export function record(op: number, subject: number, value: number): void {
-  const index = mem[ringCount]++;
-  const at = ringStart + (index & ringMask) * EVENT_WORDS;
-  const { preempt } = self;
-  const shutOut = (preempt & SOFTIRQ_MASK ? BH_OFF : 0) | (preempt & PREEMPT_MASK ? PREEMPT_OFF : 0);
-  mem[at + OP] = op | shutOut | (self.irqsOff ? IRQS_OFF : 0);
+  const index = mem[ring.count]++;
+  const at = ring.start + (index & ring.mask) * EVENT_WORDS;
+  const shutOut = (self.preempt << PREEMPT_SHIFT) & (BH_OFF | PREEMPT_OFF);
+  mem[at + OP] = op | shutOut | (irqsAreOff() ? IRQS_OFF : 0);
   mem[at + CONTEXT] = self.context;
   mem[at + SUBJECT] = subject;
   mem[at + VALUE] = value;

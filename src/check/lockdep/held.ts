@@ -19,11 +19,12 @@ export interface Held {
 
 export const held: Held[] = [];
 
+function makeRoom(): boolean {
+  return held.length < MAX_HELD && held.push({ addr: 0, lockClass: 0, how: 0, level: 0, event: 0 }) > 0;
+}
+
 export function pushHeld(addr: number, lockClass: number, how: number): void {
-  if (self.locksHeld === held.length) {
-    if (held.length === MAX_HELD) return;
-    held.push({ addr: 0, lockClass: 0, how: 0, level: 0, event: 0 });
-  }
+  if (self.locksHeld === held.length && !makeRoom()) return;
   const entry = held[self.locksHeld++];
   entry.addr = addr;
   entry.lockClass = lockClass;
@@ -32,8 +33,13 @@ export function pushHeld(addr: number, lockClass: number, how: number): void {
   entry.event = thisEvent();
 }
 
-/** Locks may be released in any order. */
 export function dropHeld(addr: number): void {
+  if (self.locksHeld > 0 && held[self.locksHeld - 1].addr === addr) self.locksHeld--;
+  else dropOlder(addr);
+}
+
+/** Locks may be released in any order. */
+function dropOlder(addr: number): void {
   let index = self.locksHeld - 1;
   while (index >= 0 && held[index].addr !== addr) index--;
   if (index < 0) return;

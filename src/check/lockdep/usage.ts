@@ -2,7 +2,7 @@
 // that lock where such an interrupt can arrive. The rule is the same for softirqs, hard interrupts and NMIs.
 import { mem } from "../../memory/boot.ts";
 import { Level, levelOf } from "../../smp/context.ts";
-import { HARDIRQ_MASK, NMI_OFFSET, SOFTIRQ_MASK, self } from "../../smp/self.ts";
+import { HARDIRQ_MASK, irqsAreOff, NMI_OFFSET, SOFTIRQ_MASK, self } from "../../smp/self.ts";
 import { round } from "../../smp/state.ts";
 import { reportUnsafe } from "./describe.ts";
 import {
@@ -44,7 +44,7 @@ const OPEN_TO_ALL = OPEN_TO_HARDIRQ | bit(EXPOSED_TO, Level.softirq);
 
 /** The usage of a lock that the running context holds. */
 export function holdingUsage(): number {
-  if (self.irqsOff) return self.preempt >= NMI_OFFSET ? 0 : OPEN_TO_NMI;
+  if (irqsAreOff()) return self.preempt >= NMI_OFFSET ? 0 : OPEN_TO_NMI;
   return self.preempt & (SOFTIRQ_MASK | HARDIRQ_MASK) ? OPEN_TO_HARDIRQ : OPEN_TO_ALL;
 }
 

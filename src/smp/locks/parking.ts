@@ -13,9 +13,10 @@ function tryLock(lock: number): boolean {
   return Atomics.compareExchange(mem, lock + WORD, FREE, LOCKED) === FREE;
 }
 
-function contend(lock: number): boolean {
+/** `found` is what the first try has overwritten. If that said that some sleep, this CPU must say so again. */
+function contend(lock: number, found: number): boolean {
   const word = lock + WORD;
-  for (let spin = 0; spin < SPINS; spin++) {
+  for (let spin = found === LOCKED ? SPINS : 0; spin > 0; spin--) {
     if (Atomics.load(mem, word) === FREE && tryLock(lock)) return true;
   }
   while (Atomics.exchange(mem, word, LOCKED_WITH_SLEEPERS) !== FREE) spinWhile(word, LOCKED, LOCKED, "on", lock);
@@ -23,7 +24,10 @@ function contend(lock: number): boolean {
 }
 
 export const parking: LockAlgorithm = {
-  lock: (lock) => !tryLock(lock) && contend(lock),
+  lock(lock) {
+    const found = Atomics.exchange(mem, lock + WORD, LOCKED);
+    return found !== FREE && contend(lock, found);
+  },
   tryLock,
   unlock(lock) {
     if (Atomics.exchange(mem, lock + WORD, FREE) === LOCKED_WITH_SLEEPERS) Atomics.notify(mem, lock + WORD, 1);
