@@ -17,7 +17,7 @@ import { owesSlice } from "./runqueue.ts";
 import { describeMachine, describeStall } from "./stall.ts";
 import { type Director, round, roundStatus, Status, stopRound } from "./state.ts";
 import { traceLength } from "./trace.ts";
-import { hangLimit, Patience, TICK_MS, Watchdog } from "./watchdog.ts";
+import { hangLimit, Patience, RESTING_TICK_MS, TICK_MS, Watchdog } from "./watchdog.ts";
 
 export interface RoundPlan {
   readonly cpus: number;
@@ -35,7 +35,7 @@ export interface RoundPlan {
   readonly deadline?: number;
   /** Parallel mode: delay some of each actor's first checkpoints. */
   readonly jitter?: boolean;
-  /** Parallel mode: called on the conductor about every 10 ms. */
+  /** Parallel mode: called on the conductor about every 10 ms, and less often while all rest. */
   readonly onTick?: () => void;
 
   /** Controlled mode: a symbol. Without one, every decision is the usual one. */
@@ -112,15 +112,16 @@ function launchActors(): void {
 
 /** Parallel mode: fires alarms and asks the director at rest. Returns how long nothing needs doing. */
 function keepTime(): number {
+  const untilAlarm = (longest: number): number => Math.min(longest, (nextExpiry() - now()) / 1e6);
   while (ringNextAlarm(now()) && roundStatus() === Status.running);
   while (roundStatus() === Status.running && isAtRest()) {
     // With every task ended, nobody can tell that the clock skips to the timers that are left.
     if (round.foreground === 0 && ringNextAlarm(Number.POSITIVE_INFINITY)) continue;
-    if (nextExpiry() !== Number.POSITIVE_INFINITY) break;
+    if (nextExpiry() !== Number.POSITIVE_INFINITY) return untilAlarm(RESTING_TICK_MS);
     const status = round.director();
     if (status !== Status.running) stopRound(status);
   }
-  return Math.min(TICK_MS, (nextExpiry() - now()) / 1e6);
+  return untilAlarm(TICK_MS);
 }
 
 function breakDown(finding: RawFinding): void {
@@ -153,7 +154,7 @@ class Supervisor {
     if (nextExpiry() !== Number.POSITIVE_INFINITY) this.polls.reset();
     if (hasLockCycle() || this.polls.isEndless()) stopRound(Status.stalled);
     if (plan.deadline === undefined || boot.now() > plan.deadline) {
-      this.overtime ??= new Patience();
+      this.overtime ??= new Patience(RESTING_TICK_MS);
       if (this.overtime.exceeds(overtimeLimit())) stopRound(Status.overran);
     }
     plan.onTick?.();

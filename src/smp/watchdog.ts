@@ -7,6 +7,8 @@ import { round } from "./state.ts";
 
 /** The conductor looks this often. */
 export const TICK_MS = 10;
+/** And this often while only an alarm can make anything happen, so that an idle machine leaves its host idle. */
+export const RESTING_TICK_MS = 50;
 
 const HANG_MS = 2500;
 /** More for each actor, since they may all compete for one core. */
@@ -18,17 +20,23 @@ const BLOCKED_MS = 30_000;
 export class Patience {
   private readonly wallStart = boot.now();
   private readonly cpuStart = boot.cpuTime();
-  private ticks = 0;
+  private readonly longestTick: number;
+  private ticked = 0;
   private lastTick = this.wallStart;
+
+  /** A tick that comes later than `longestTick` ms after the last counts as no more than that. */
+  constructor(longestTick: number = TICK_MS) {
+    this.longestTick = longestTick;
+  }
 
   /** Call it on every tick. */
   exceeds(ms: number): boolean {
     const now = boot.now();
     if (now - this.lastTick >= TICK_MS) {
-      this.ticks++;
+      this.ticked += Math.min(now - this.lastTick, this.longestTick);
       this.lastTick = now;
     }
-    const ticked = this.ticks * TICK_MS;
+    const { ticked } = this;
     return ticked >= ms && (boot.cpuTime() - this.cpuStart >= ms || ticked >= ms + BLOCKED_MS);
   }
 }
