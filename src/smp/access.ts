@@ -36,7 +36,10 @@ export function checkpointToRead(addr: number): void {
   checkpoint();
   if (!config.controlled || self.context === 0 || self.inDevice > 0) return;
   self.rereads = addr === lastRead && mem[addr] === lastValue ? self.rereads + 1 : 0;
-  if (self.rereads > REREADS) cpu_relax();
+  if (self.rereads > REREADS) {
+    cpu_relax();
+    self.rereads = REREADS;
+  }
   lastRead = addr;
   lastValue = mem[addr];
   noteRead(addr, lastValue);

@@ -39,6 +39,8 @@ export function endTurn(actor: Actor): void {
   lastDigest = digest;
   digest = 0;
   reads = 0;
+  // A loop that relaxes by itself needs no second turn counted for its reads.
+  self.rereads = -1;
 }
 
 export function pollsInVain(actor: Actor): boolean {

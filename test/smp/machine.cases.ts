@@ -178,6 +178,30 @@ export const cases = {
     { tasks: { poll: onCpu(0, awaitFlag) } },
     { only: "controlled" },
   ),
+  "so is polling shared data": fails(
+    "livelock",
+    /task poll on CPU0 polls/,
+    {
+      tasks: {
+        poll: onCpu(0, () => {
+          while (s.count === 0) cpu_relax();
+        }),
+      },
+    },
+    { only: "controlled" },
+  ),
+  "also without cpu_relax": fails(
+    "livelock",
+    /task poll on CPU0 polls/,
+    {
+      tasks: {
+        poll: onCpu(0, () => {
+          while (s.count === 0);
+        }),
+      },
+    },
+    { only: "controlled" },
+  ),
   "a poll with a timeout is not": passes(
     {
       setup() {
