@@ -63,7 +63,7 @@ describe("docs", { concurrency: 2 }, () => {
         if (name.endsWith(".test.mjs")) {
           const { code, stdout } = await shell(cwd, `node ${name}`);
           assert.equal(code, 0, stdout);
-        } else if (source.includes("export default")) {
+        } else if (source.includes("export default") && !blocksOf(text, "sh").join().includes(name)) {
           const { verdict, report } = await explore(join(cwd, name), { schedules: 100 });
           assert.equal(verdict, "pass", report);
         }

@@ -55,6 +55,13 @@ function isUserFile(path: string, spec: ImageSpec): boolean {
   return path === spec.scenario || file.startsWith("scenarios/") || !path.includes(`${sep}node_modules${sep}`);
 }
 
+/** Asking a plugin about each of irqsim's own files would double the build, and esbuild's filters have no lookahead. */
+function modulesOutside(folder: string): RegExp {
+  const chars = Array.from(folder, (char) => char.replace(/[\\^$.*+?()[\]{}|-]/, "\\$&"));
+  const differs = chars.map((char, index) => `${chars.slice(0, index).join("")}[^${char}]`);
+  return new RegExp(`^(${differs.join("|")}).*\\.[cm]?[jt]s$`);
+}
+
 function sources(spec: ImageSpec, modules: UserModules): Plugin {
   return {
     name: "irqsim",
@@ -62,7 +69,8 @@ function sources(spec: ImageSpec, modules: UserModules): Plugin {
       bundler.onResolve({ filter: /^irqsim$/ }, () => ({ path: packagePath("src/api.ts") }));
       if (spec.board !== undefined)
         bundler.onResolve({ filter: /^\.\/board(\.[jt]s)?$/ }, () => ({ path: spec.board }));
-      bundler.onLoad({ filter: /\.[cm]?[jt]s$/ }, async ({ path }) => {
+      const filter = spec.patch === undefined ? modulesOutside(packagePath("src") + sep) : /\.[cm]?[jt]s$/;
+      bundler.onLoad({ filter }, async ({ path }) => {
         if (isUserFile(path, spec)) return { contents: await modules.load(path), loader: "js" };
         const file = relative(packagePath(), path).replaceAll(sep, "/");
         if (spec.patch === undefined || !file.startsWith("src/")) return undefined;
