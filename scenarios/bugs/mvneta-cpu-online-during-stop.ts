@@ -6,12 +6,14 @@
 import {
   add_cpu,
   alloc_percpu,
+  array,
   atomic_set,
   atomic_t,
   atomic_xchg,
   BUG_ON,
   bool,
   CPUHP_AP_ONLINE_DYN,
+  cpu_online_mask,
   cpu_possible_mask,
   cpuhp_remove_state_nocalls,
   cpuhp_setup_state,
@@ -27,7 +29,6 @@ import {
   on_each_cpu,
   type PerCpu,
   param,
-  per_cpu_ptr,
   pointer,
   remove_cpu,
   request_percpu_irq,
@@ -43,19 +44,26 @@ import {
 const fixed = param("fixed", false);
 const line = gicController().connectPercpu("eth0", "level");
 
-const Port = struct("port", { napi_enabled: atomic_t });
-const pp = shared("pp", { lock: spinlock_t, is_stopped: bool, hotplug: i32, ports: pointer<PerCpu<Port>>() });
+const Port = struct("port", { interrupts: i32 });
 type Port = ValueOf<typeof Port>;
+const pp = shared("pp", {
+  lock: spinlock_t,
+  is_stopped: bool,
+  hotplug: i32,
+  ports: pointer<PerCpu<Port>>(),
+  napi_enabled: array(atomic_t, 256),
+});
 
 function napi_enable(cpu: number): void {
-  BUG_ON(atomic_xchg(per_cpu_ptr(pp.ports, cpu).napi_enabled, 1) === 1, `NAPI is still enabled on CPU${cpu}`);
+  BUG_ON(atomic_xchg(pp.napi_enabled[cpu], 1) === 1, `napi_enable() finds that the stop left it enabled on CPU${cpu}`);
 }
 
 function napi_disable(cpu: number): void {
-  atomic_set(per_cpu_ptr(pp.ports, cpu).napi_enabled, 0);
+  atomic_set(pp.napi_enabled[cpu], 0);
 }
 
-export function mvneta_percpu_isr(): IrqReturn {
+export function mvneta_percpu_isr(_irq: number, port: Port): IrqReturn {
+  port.interrupts++;
   return IRQ_HANDLED;
 }
 
@@ -73,7 +81,6 @@ export function mvneta_cpu_online(cpu: number): void {
 }
 
 function mvneta_open(): void {
-  pp.is_stopped = false;
   request_percpu_irq(line.irq, mvneta_percpu_isr, "eth0", pp.ports);
   pp.hotplug = cpuhp_setup_state(CPUHP_AP_ONLINE_DYN, "net/mvneta:online", mvneta_cpu_online, null);
 }
@@ -101,5 +108,8 @@ export default scenario({
     ifdown: mvneta_stop,
     plug: () => add_cpu(1),
   },
-  check: mvneta_open,
+  // The first thing that the next open does.
+  check() {
+    for (const cpu of for_each_cpu(cpu_online_mask())) napi_enable(cpu);
+  },
 });
