@@ -87,6 +87,8 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
       involved.has(root) && Weight.context,
       setup && Weight.setup,
       (isShared || (ofDelivery && !kernel && !setup)) && Weight.shared,
+      // Of two writes to one register the later stays, and may have undone the other.
+      op === "regWrite" && isShared && !setup && Weight.any,
     ];
     return terms.reduce((sum: number, term) => sum + (term || 0), Weight.any);
   };

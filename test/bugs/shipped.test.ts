@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
+import { explore } from "../../src/host/explore.ts";
 import { buildImage } from "../../src/host/image.ts";
 import { EXPLORE_PROGRAM, Rig } from "../../src/host/rig.ts";
 import { resolveScenario, shippedScenarios } from "../../src/host/scenarios.ts";
@@ -26,6 +27,11 @@ const BUGS: [name: string, kinds: string | string[], set?: Record<string, boolea
 test("every shipped bug is tested here", () => {
   const shipped = shippedScenarios().filter(({ name }) => name.startsWith("bugs/"));
   assert.deepEqual(new Set(shipped.map(({ name }) => name)), new Set(BUGS.map(([name]) => `bugs/${name}`)));
+});
+
+test("the story of a lost update to a register shows both writes", TIMEOUT, async () => {
+  const { report } = await explore("multi-msi-mask-unlocked-rmw");
+  assert.match(report, /writes 2 to msi\.MASK.*writes 3 to msi\.MASK/s);
 });
 
 describe("a real bug is found, and its fix passes", { concurrency: 2 }, () => {

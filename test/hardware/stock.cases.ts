@@ -10,7 +10,9 @@ import {
   IRQF_SHARED,
   IRQF_TRIGGER_RISING,
   i32,
+  irq_chip,
   irq_set_affinity,
+  irq_set_chip,
   kstat_irqs_cpu,
   kstat_irqs_usr,
   readl,
@@ -23,6 +25,7 @@ import { fails, passes } from "../support/case.ts";
 
 const level = device("level", { trigger: "level" });
 const neighbour = device("neighbour", { trigger: "level", sharesLineWith: level });
+const maskless = irq_chip({ name: "maskless", irq_ack() {} });
 const edge = device("edge", { trigger: "edge" });
 const seen = shared("seen", { bits: i32, cpu: i32 });
 
@@ -123,5 +126,12 @@ export const cases = {
   "nor does a level line that is requested as an edge": fails("lost-interrupt", /level still wants/, {
     setup: () => attach(level, serveOneBit, IRQF_TRIGGER_RISING),
     hardware: { fire: () => level.raise(3) },
+  }),
+  "a chip that cannot mask is not blamed for a mask": fails("lost-interrupt", /no interrupt is on its way/, {
+    setup() {
+      irq_set_chip(edge.irq, maskless);
+      attach(edge, serveOneBit);
+    },
+    hardware: { fire: () => edge.raise() },
   }),
 };
