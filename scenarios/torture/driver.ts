@@ -13,8 +13,10 @@ import {
   enable_nmi,
   free_irq,
   free_nmi,
+  handle_fasteoi_irq,
   IRQ_DISABLE_UNLAZY,
   IRQ_HANDLED,
+  IRQ_LEVEL,
   IRQ_NONE,
   IRQ_WAKE_THREAD,
   IRQF_NO_AUTOEN,
@@ -24,8 +26,10 @@ import {
   IRQF_SHARED,
   type IrqReturn,
   i32,
+  irq_check_status_bit,
   irq_set_irq_wake,
   irq_set_status_flags,
+  irq_to_desc,
   kfree,
   kzalloc,
   pointer,
@@ -130,6 +134,11 @@ function request(binding: Binding): number {
   return request_irq(irq(), torture_interrupt, sharing, name, binding);
 }
 
+/** Linux's fasteoi flow loses a resent edge that arrives as a wake-up: the line still counts as replaying at resume. */
+function canWake(irq: number): boolean {
+  return irq_check_status_bit(irq, IRQ_LEVEL) || irq_to_desc(irq)?.handle_irq !== handle_fasteoi_irq;
+}
+
 /** Requests the source's line. With `wakes` it may also wake the system. */
 export function bind(index: number, wakes: boolean): void {
   const source = sources[index];
@@ -139,7 +148,7 @@ export function bind(index: number, wakes: boolean): void {
   const error = request(binding);
   if (error !== 0) BUG_ON(true, `the request for ${source.name} failed with ${error}`);
   if (source.kind === "nmi") enable_nmi(source.irq());
-  else binding.wakes = wakes && irq_set_irq_wake(source.irq(), 1) === 0;
+  else binding.wakes = wakes && canWake(source.irq()) && irq_set_irq_wake(source.irq(), 1) === 0;
   source.setInterrupts(true);
 }
 

@@ -3,6 +3,8 @@ import {
   add_cpu,
   atomic_set,
   BUG_ON,
+  irq_get_irq_data,
+  irqd_is_started,
   num_possible_cpus,
   remove_cpu,
   resume_device_irqs,
@@ -23,9 +25,18 @@ export function restartQueues(): void {
   }
 }
 
+/** Linux warns if a managed line that stayed disabled through the last hotplug is enabled during the next. */
+function queuesHaveRestarted(): boolean {
+  return sources.every(({ kind, irq }) => {
+    const data = kind === "managed" ? irq_get_irq_data(irq()) : null;
+    return data === null || irqd_is_started(data);
+  });
+}
+
 function withCpusOffline(meanwhile: () => void): void {
   const last = num_possible_cpus() - 1;
-  const cpus = [...new Set([anyCpu() || last, anyCpu()])].filter((cpu) => hotplug && cpu !== 0);
+  const picked = hotplug && queuesHaveRestarted() ? [anyCpu() || last, anyCpu()] : [];
+  const cpus = [...new Set(picked)].filter((cpu) => cpu !== 0);
   for (const cpu of cpus) BUG_ON(remove_cpu(cpu) !== 0, "a CPU did not go offline");
   meanwhile();
   for (const cpu of cpus) BUG_ON(add_cpu(cpu) !== 0, "a CPU did not come back");

@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { explore, run } from "../../src/index.ts";
+import { TIMEOUT } from "../support/cases.ts";
+
+test("the torture passes, and every line takes interrupts", TIMEOUT, async () => {
+  const { findings, lines } = await run("torture", { cpus: 3, rounds: 1, set: { steps: 1500 } });
+  assert.deepEqual(findings, []);
+  assert.deepEqual(
+    new Set(lines.map(({ chip }) => chip)),
+    new Set(["stock", "GIC", "IO-APIC", "MSIX-eth0", "gpio", "demux", "expander"]),
+  );
+  assert.deepEqual(
+    lines.filter(({ counts }) => counts.every((count) => count === 0)),
+    [],
+  );
+});
+
+test("the torture has no race of its own, with threading forced", TIMEOUT, async () => {
+  const options = { cpus: 2, threadirqs: true, strategy: "pct", schedules: 30, jobs: 1, set: { steps: 40 } };
+  assert.deepEqual((await explore("torture", options)).findings, []);
+});
+
+test("the torture fails with a lock that excludes nobody", TIMEOUT, async () => {
+  assert.equal((await run("torture", { lock: "busted", seconds: 60 })).verdict, "fail");
+});
+
+test("the torture names a controller that it does not have", TIMEOUT, async () => {
+  await assert.rejects(run("torture", { set: { controller: "pic" } }), /controller takes all, or some of stock,gic/);
+});
