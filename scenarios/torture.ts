@@ -1,4 +1,4 @@
-// All CPUs fire, disable, move, free and request lines of every kind at once, with CPU hotplug and suspend.
+// All CPUs fire, disable, move and free every kind of line, with hotplug and suspend.
 //
 // --set controller=stock,gic,apic,gpio,i2c   --set kinds=level,edge,shared,threaded,oneshot,nmi,percpu,managed
 // --set steps=8   --set bursts=100   --set hotplug=false   --set suspend=false

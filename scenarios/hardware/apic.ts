@@ -1,4 +1,4 @@
-// An APIC-like controller: an MSI moves only at its next interrupt, and survives its CPU going offline.
+// An MSI moves only at its next interrupt, and survives its CPU going offline.
 import {
   apicController,
   BUG_ON,

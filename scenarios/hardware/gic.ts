@@ -1,4 +1,4 @@
-// A GIC-like controller: a shared line stays active until its EOI, an IPI goes round the CPUs, and an NMI gets through.
+// A GIC: a line stays active until its EOI, an IPI goes round, an NMI gets through.
 import {
   alloc_percpu,
   atomic_inc,

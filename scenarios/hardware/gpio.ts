@@ -1,4 +1,4 @@
-// A GPIO bank behind a chained handler: a button on both edges, and a level sensor that is disabled for a while.
+// A GPIO bank behind a chained handler, with a button on both edges and a level sensor.
 import {
   BUG_ON,
   bool,

@@ -1,4 +1,4 @@
-// An I2C expander: its bus sleeps, so handlers run nested in its thread, and an edge during a disable is not lost.
+// An I2C expander: its bus sleeps, so its handlers run nested in its thread.
 import {
   BUG_ON,
   type Device,

@@ -1,4 +1,4 @@
-// A multi-queue NIC: its vectors are spread over the CPUs and managed, so each queue stops and starts with its CPUs.
+// A multi-queue NIC: each managed vector stops and starts with its CPUs.
 import {
   add_cpu,
   apicController,

@@ -1,4 +1,4 @@
-// Hardware of your own: a DMA engine that takes time, wired to a small controller with its own irqchip and domain.
+// A device, a controller, an irqchip and a domain of your own.
 import {
   BUG_ON,
   bool,

@@ -1,4 +1,4 @@
-// A timer in each CPU: one irq number, a handler that runs on all CPUs at once, and data that needs no lock.
+// A timer in each CPU: one irq number, and data that needs no lock.
 import {
   alloc_percpu,
   BUG_ON,
