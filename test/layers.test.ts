@@ -33,7 +33,8 @@ function importsIn(folder) {
   });
 }
 
-const layerOf = (path) => path.split(sep)[0];
+// api.ts gathers the public names of the scenario layer and of all below it.
+const layerOf = (path) => (path === "api.ts" ? "scenario" : path.split(sep)[0]);
 const inLayers = importsIn("src").filter(({ file }) => file.includes(sep));
 
 test("every folder of src is a layer", () => {

@@ -6,6 +6,7 @@ import {
   cpumask_of,
   i32,
   in_hardirq,
+  in_interrupt,
   interruptSource,
   irqs_disabled,
   local_irq_disable,
@@ -70,7 +71,7 @@ function awaitFlag() {
 
 const locking = interruptSource("locking", bump);
 const flagging = interruptSource("flagging", () => {
-  assert.ok(in_hardirq() && irqs_disabled());
+  assert.ok(in_hardirq() && in_interrupt() && irqs_disabled());
   writel(smp_processor_id() + 1, mailbox.FLAG);
 });
 const nmi = interruptSource("nmi", () => writel(1, mailbox.FLAG), { nmi: true });
@@ -227,6 +228,7 @@ export const cases = {
   "an irq thread preempts a task, but not one that has disabled preemption": passes({
     setup() {
       preempt_disable();
+      assert.ok(!in_interrupt());
       startTask(createTask("thread", raiseFlag, null, { cpu: 0, priority: Priority.irqThread }));
       assert.equal(readl(mailbox.FLAG), 0);
       preempt_enable();
