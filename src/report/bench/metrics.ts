@@ -29,7 +29,7 @@ export const METRICS = {
   atomics: { label: "Atomics calls", format: digits, more: "worse" },
   bytes: { label: "allocated", format: (bytes: number) => `${digits(bytes)} B`, more: "worse" },
   handOvers: { label: "hand-overs", format: digits, more: "worse" },
-  load: { label: "of a core", format: (percent: number) => `${digits(percent)}%`, more: "worse" },
+  load: { label: "use of a core", format: (percent: number) => `${digits(percent)}%`, more: "worse" },
   memory: { label: "memory", format: (megabytes: number) => `${digits(megabytes)} MB`, more: "worse" },
 } as const;
 export type Metric = keyof typeof METRICS;
