@@ -35,7 +35,7 @@ function memoryPerCpu(cpus: number): Case {
     once: true,
     machine: { check: true },
     sample(ms) {
-      busy.laps(1, ms / 20);
+      busy.laps(1, ms / 10);
       const before = residentMb();
       busy.laps(1 + cpus, ms / 5);
       return { figures: { memory: (residentMb() - before) / cpus } };

@@ -25,7 +25,8 @@ function bareAtomics(count: number): void {
 }
 
 function among(lines: number): Loop {
-  const stride = Math.floor(lines / BUSY_LINES);
+  // Odd, since lines a power of two apart would compete for the same few places in the host's cache.
+  const stride = Math.floor((lines - 1) / BUSY_LINES) | 1;
   return new Loop({
     setup: () => requestLines(lines),
     run(count) {

@@ -1,10 +1,10 @@
 // The suite for a user's own scenario: its rounds as `run` plays them, and its schedules as `explore` does.
 import { interruptRows } from "../src/irq/stat.ts";
 import { boot } from "../src/memory/boot.ts";
-import { cpusFor, hardwareNames, mainScenario } from "../src/scenario/round.ts";
+import { cpusFor, hardwareNames, mainScenario, playRound } from "../src/scenario/round.ts";
 import { isCancelled, prepareWorkers } from "../src/smp/conductor.ts";
 import { schedulesOf } from "./support/search.ts";
-import { type Case, cpuCount, play, suite } from "./support/suite.ts";
+import { type Case, cpuCount, requireClean, suite } from "./support/suite.ts";
 
 function interruptsOfRound(): number {
   return interruptRows().reduce((sum, { counts }) => counts.reduce((more, count) => more + count, sum), 0);
@@ -24,7 +24,7 @@ export const { plan, sample } = suite(({ cpus: wanted, threadirqs }) => {
       const start = boot.now();
       let [played, interrupts] = [0, 0];
       do {
-        play(scenario, { cpus, threadirqs, deadline: start + ms, seed: played++ });
+        requireClean(playRound(scenario, { cpus, threadirqs, deadline: start + ms, seed: played++ }));
         interrupts += interruptsOfRound();
       } while (boot.now() < start + ms && !isCancelled());
       const seconds = (boot.now() - start) / 1000;

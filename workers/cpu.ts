@@ -46,6 +46,7 @@ function load(): LoadedImage {
     spawn: (id) => send({ type: "spawn", worker: id }),
     post: (progress) => send({ type: "progress", progress }),
     now: () => performance.now() + clockOffset,
+    inlineDeeply: (deep) => send({ type: "inline", deep }),
     cpuTime() {
       const { user, system } = process.cpuUsage();
       return (user + system) / 1000;

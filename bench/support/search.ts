@@ -18,7 +18,6 @@ export function endlessSearch(scenario: Scenario, setup: RoundSetup = {}): () =>
   const search = new Search(player, plan);
   let block = 0;
   return () => {
-    prepareWorkers(1);
     search.runBlock(block++, () => player.last.findings.length > 0);
     requireClean(player.last);
     return BLOCK;
@@ -32,6 +31,7 @@ export function schedulesOf(name: string, scenario: Scenario, setup?: RoundSetup
     threads: 1,
     machine: EXPLORING,
     sample(ms) {
+      prepareWorkers(1);
       runBlock ??= endlessSearch(scenario, setup);
       const [start, before] = [boot.now(), handOverCount()];
       let schedules = 0;

@@ -7,6 +7,7 @@ import { callStack } from "../smp/callstack.ts";
 import { LOCK_NAMES } from "../smp/locks/names.ts";
 import { InputError } from "./errors.ts";
 import type { Image } from "./image.ts";
+import { inlineDeeply } from "./jit.ts";
 import { type Locator, locatorFor } from "./locate.ts";
 import { mistakeError } from "./mistake.ts";
 import { packagePath } from "./paths.ts";
@@ -104,6 +105,7 @@ export class Machine<Program> {
     this.options.signal?.removeEventListener("abort", this.cancel);
     this.fail(new Error("The machine is closed"));
     await Promise.all(Array.from(this.workers.values(), (worker) => worker.terminate()));
+    inlineDeeply(false);
   }
 
   private async load(): Promise<void> {
@@ -165,6 +167,7 @@ export class Machine<Program> {
 
   private receive(from: number, message: WorkerMessage): void {
     if (message.type === "spawn") this.spawn(message.worker);
+    else if (message.type === "inline") inlineDeeply(message.deep);
     else if (message.type === "progress") this.options.onProgress?.(message.progress as never);
     else if (message.type === "loaded") this.pending.shift()?.resolve(message.params as never);
     else if (message.type === "result") this.pending.shift()?.resolve(message.value as never);

@@ -26,6 +26,7 @@ export interface Thrown {
 export type WorkerMessage =
   | { readonly type: "loaded"; readonly params: Record<string, ParamValue> }
   | { readonly type: "spawn"; readonly worker: number }
+  | { readonly type: "inline"; readonly deep: boolean }
   | { readonly type: "progress"; readonly progress: unknown }
   | { readonly type: "result"; readonly value: unknown }
   | { readonly type: "thrown"; readonly error: Thrown; readonly loading: boolean };

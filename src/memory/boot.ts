@@ -32,6 +32,8 @@ export interface Boot {
   now(): number;
   /** Milliseconds of processor time that the host process has used. */
   cpuTime(): number;
+  /** Has the JIT make faster code from now on, for about a quarter of a second of compiling on each worker; or not. */
+  inlineDeeply(deep: boolean): void;
 }
 
 /** Outside an image, as in a user's test file, the API loads and every kernel call is refused. */
@@ -52,6 +54,7 @@ function noMachine(): Boot {
     post() {},
     now: () => 0,
     cpuTime: () => 0,
+    inlineDeeply() {},
   };
 }
 

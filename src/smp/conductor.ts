@@ -74,6 +74,8 @@ function workerDied(): boolean {
 /** Starts the workers that rounds with this many actors need at least, so that no round's time includes their loading. */
 export function prepareWorkers(actors: number): void {
   growPool(config.controlled ? 1 : actors, () => isCancelled() || workerDied());
+  // Each worker compiles for itself, which pays only while it has a core to itself.
+  boot.inlineDeeply(!config.controlled && actors <= config.hostCores);
 }
 
 /** Wipes the machine. The caller may then set up globals, before `settle`. */

@@ -1,5 +1,6 @@
 // The computer that the benchmarks run on.
 import { arch, availableParallelism, cpus, release, type } from "node:os";
+import { setTimeout } from "node:timers/promises";
 import type { Host } from "../../report/bench/types.ts";
 
 export function thisHost(): Host {
@@ -30,4 +31,17 @@ export function watchOthers(): () => number {
     const { total, others } = processorTime();
     return total > before.total ? Math.max(0, others - before.others) / (total - before.total) : 0;
   };
+}
+
+const QUIET_MS = 10;
+const LONGEST_WAIT_MS = 2000;
+
+/** Waits, though not for ever, until this process uses next to no processor time. */
+export async function processIsQuiet(): Promise<void> {
+  for (let waited = 0; waited < LONGEST_WAIT_MS; waited += QUIET_MS) {
+    const before = process.cpuUsage();
+    await setTimeout(QUIET_MS);
+    const { user, system } = process.cpuUsage(before);
+    if ((user + system) / 1000 < QUIET_MS / 5) return;
+  }
 }

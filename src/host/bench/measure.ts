@@ -1,4 +1,5 @@
 // Measures one suite. tinybench calls for the samples, but each is timed inside the workers.
+import { availableParallelism } from "node:os";
 import { Bench } from "tinybench";
 import type { Settings, SuiteResult } from "../../report/bench/types.ts";
 import type { Finding } from "../../report/types.ts";
@@ -6,6 +7,7 @@ import { LOCK_NAMES } from "../../smp/locks/names.ts";
 import type { Image } from "../image.ts";
 import { Machine } from "../machine.ts";
 import { locateFindings, publicFinding } from "../story.ts";
+import { processIsQuiet } from "./host.ts";
 import type { CasePlan, Sample, SuitePlan, SuiteProgram } from "./protocol.ts";
 import { highlightOf, NS_PER_MS, Series } from "./series.ts";
 
@@ -41,7 +43,7 @@ class Rig {
     this.job = job;
   }
 
-  async machineFor(wanted: CasePlan["machine"]): Promise<Machine<SuiteProgram>> {
+  async machineFor({ machine: wanted, threads }: Omit<CasePlan, "name">): Promise<Machine<SuiteProgram>> {
     const { image, settings, signal } = this.job;
     const options = {
       controlled: false,
@@ -50,7 +52,8 @@ class Rig {
       params: settings.set,
       ...wanted,
     };
-    const key = JSON.stringify(options);
+    // The JIT compiles in another way for a machine that is too large for its host.
+    const key = JSON.stringify([options, threads > availableParallelism()]);
     const machine = this.machines.get(key) ?? (await Machine.start<SuiteProgram>(image, { ...options, signal }));
     this.machines.set(key, machine);
     return machine;
@@ -61,7 +64,7 @@ class Rig {
     const sample = this.queue.then(async () => {
       const { image, settings, signal, onCase } = this.job;
       onCase?.(plan.name);
-      const machine = await this.machineFor(plan.machine);
+      const machine = await this.machineFor(plan);
       const answer = await machine.call("sample", settings, index, ms);
       signal?.throwIfAborted();
       if ("figures" in answer) return answer;
@@ -69,6 +72,12 @@ class Rig {
     });
     this.queue = sample;
     return sample;
+  }
+
+  /** Holds back the next sample until the JIT's threads are done. */
+  settle(): Promise<unknown> {
+    this.queue = this.queue.then(processIsQuiet);
+    return this.queue;
   }
 
   async close(): Promise<void> {
@@ -82,6 +91,11 @@ function durationOf({ figures: { time, rate } }: Sample): number {
   return (time ?? (rate ? 1e9 / rate : 0)) / NS_PER_MS;
 }
 
+/** After the warm-up turns 1, 2, 4 and so on, and after the last. */
+function isPause(turn: number, turns: number): boolean {
+  return turn === turns || Number.isInteger(Math.log2(turn));
+}
+
 async function takeSamples(rig: Rig, suite: SuitePlan, seconds: number): Promise<Map<string, Series>> {
   const rows = new Map<string, Series>();
   const msPerCase = (seconds * 1000) / suite.cases.filter(({ once }) => !once).length / (1 + WARM_UP_SHARE);
@@ -90,6 +104,7 @@ async function takeSamples(rig: Rig, suite: SuitePlan, seconds: number): Promise
   const bench = new Bench({ time: 0, iterations, warmupTime: 0, warmupIterations, throws: true });
   bench.concurrency = "bench";
   let warm = false;
+  let warmUps = 0;
   bench.addEventListener("start", () => {
     warm = true;
   });
@@ -103,6 +118,8 @@ async function takeSamples(rig: Rig, suite: SuitePlan, seconds: number): Promise
     bench.add(plan.name, async () => {
       const sample = await rig.sample(plan, index, msPerCase / iterations);
       if (warm) series.add(sample);
+      // Code is compiled in tiers, each once the one before has run for a while.
+      else if (index === suite.cases.length - 1 && isPause(++warmUps, warmupIterations)) await rig.settle();
       return { overriddenDuration: durationOf(sample) };
     });
   }
@@ -117,7 +134,7 @@ async function takeSamples(rig: Rig, suite: SuitePlan, seconds: number): Promise
 export async function measureSuite(job: Measurement): Promise<SuiteResult> {
   const rig = new Rig(job);
   try {
-    const plan = await (await rig.machineFor({})).call("plan", job.settings);
+    const plan = await (await rig.machineFor({ threads: 1 })).call("plan", job.settings);
     const rows = await takeSamples(rig, plan, job.settings.seconds);
     const cases = Array.from(rows.values(), (series) => series.result());
     const highlights = plan.highlights.flatMap((highlight) => highlightOf(highlight, rows));

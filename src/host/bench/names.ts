@@ -14,5 +14,5 @@ export const USUAL_SUITES: readonly string[] = [
 /** It takes minutes, so it runs only when it is asked for. */
 export const SOAK = "soak";
 
-export const SECONDS_PER_SUITE = 5;
+export const SECONDS_PER_SUITE = 4;
 export const QUICK_SECONDS = 1;
