@@ -11,7 +11,7 @@ import { contextName, makeContext } from "./context.ts";
 import { setGoing } from "./controlled.ts";
 import { absorb, capitalized, findings, type RawFinding } from "./finding.ts";
 import { stepCount } from "./moves.ts";
-import { awaitAllSpare, claimSpare, growPool, handOver, rouseAll } from "./pool.ts";
+import { ANY_WORKER, awaitAllSpare, growPool, handOver, rouseAll } from "./pool.ts";
 import { hasLockCycle, isAtRest, PollWatch } from "./rest.ts";
 import { owesSlice } from "./runqueue.ts";
 import { describeMachine, describeStall } from "./stall.ts";
@@ -108,7 +108,7 @@ function launchActors(): void {
       actorAt(index).jitters = JITTERED_CHECKPOINTS;
       kick(index, JITTER);
     }
-    handOver(claimSpare(), makeMove(Move.run, index));
+    handOver(ANY_WORKER, makeMove(Move.run, index));
   }
 }
 

@@ -14,7 +14,7 @@ import type { Mode } from "./mode.ts";
 import { decide, NO_MOVE, pick } from "./moves.ts";
 import { Op } from "./ops.ts";
 import { endTurn, forgetReads } from "./polling.ts";
-import { awaitTurn, claimSpare, handOver, occupy } from "./pool.ts";
+import { awaitTurn, handOver, occupy } from "./pool.ts";
 import { contenders, leaveIfOutranked, takeNext } from "./runqueue.ts";
 import { self } from "./self.ts";
 import { round, UNWIND } from "./state.ts";
@@ -40,7 +40,7 @@ function workerFor(move: number): number {
 /** Lets the move be made, by whoever must, and returns the next move that is this stack's. */
 function yieldTo(move: number): number {
   if (move !== NO_MOVE) {
-    const worker = workerFor(move) || claimSpare();
+    const worker = workerFor(move);
     if (worker === self.worker) {
       occupy(subjectOf(move));
       return move;
@@ -127,7 +127,7 @@ function relax(ns: number): void {
 /** Conductor: lets a round that is new or paused move. */
 export function setGoing(): void {
   const move = decide(false);
-  if (move !== NO_MOVE) handOver(workerFor(move) || claimSpare(), move);
+  if (move !== NO_MOVE) handOver(workerFor(move), move);
 }
 
 export const controlled: Mode = { attend, spin: () => void step(false), relax, switchOut, drive, choose };

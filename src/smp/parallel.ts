@@ -18,7 +18,7 @@ import { accepted, takeInterrupt } from "./interrupt.ts";
 import type { Mode } from "./mode.ts";
 import { napOn } from "./nappers.ts";
 import { Op } from "./ops.ts";
-import { awaitTurn, claimSpare, handOver, spinningPays } from "./pool.ts";
+import { ANY_WORKER, awaitTurn, handOver, spinningPays } from "./pool.ts";
 import { leaveIfOutranked, owesSlice, takeNext } from "./runqueue.ts";
 import { self } from "./self.ts";
 import { ringDoorbell, round, UNWIND } from "./state.ts";
@@ -70,7 +70,7 @@ function passTo(worker: number): void {
 }
 
 function switchOut(): void {
-  passTo(takeNext(self.actor, 0)?.worker || claimSpare());
+  passTo(takeNext(self.actor, 0)?.worker ?? ANY_WORKER);
   awaitTurn();
   emit(Op.taskResume, (self.task as Task).$addr, 0);
 }

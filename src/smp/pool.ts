@@ -25,10 +25,17 @@ const handOvers = lock + 4;
 const busy = persistentWords(1);
 
 const slots = persistentWords((MAX_WORKERS + 1) * 2 * WORDS_PER_LINE);
-const MAILBOX = 0;
-const ASLEEP = 1;
-const NEXT_SPARE = 2;
-const IN_USE = 3;
+// A worker has two mailboxes, since the end of a round may overtake a turn. As work, it would free the worker twice.
+/** For a spare worker, which counts as busy until it has answered. */
+const WORK = 0;
+/** For one with simulated code on its stack. */
+const TURN = 1;
+const ASLEEP = 2;
+const NEXT_SPARE = 3;
+const IN_USE = 4;
+
+/** To `handOver`: any empty stack will do. */
+export const ANY_WORKER = 0;
 
 const EMPTY = 0;
 const LOOK_UP = -1;
@@ -68,7 +75,7 @@ export function joinPool(worker: number): void {
 }
 
 /** Takes a spare worker, or asks for a new one, which will find its mail when it has loaded. */
-export function claimSpare(): number {
+function claimSpare(): number {
   const sleepers = SLEEPERS + 2 * round.cpus;
   if (Atomics.load(mem, busy) >= round.actors + sleepers) {
     fail("exception", `More than ${sleepers} tasks sleep at once. Each needs a worker thread, so this is the limit.`);
@@ -92,19 +99,16 @@ export function becomeSpare(): void {
   if (Atomics.sub(mem, busy, 1) === 1) Atomics.notify(mem, busy);
 }
 
-function deliver(worker: number, mail: number): void {
-  const slot = slotOf(worker);
-  Atomics.store(mem, slot + MAILBOX, mail);
-  if (Atomics.load(mem, slot + ASLEEP) !== 0) Atomics.notify(mem, slot + MAILBOX);
-}
-
 /** Lets `worker` make this move. */
 export function handOver(worker: number, move: number): void {
+  const slot = slotOf(worker === ANY_WORKER ? claimSpare() : worker);
+  const mailbox = slot + (worker === ANY_WORKER ? WORK : TURN);
   if (config.controlled) {
     mem[handOvers]++;
     round.running = 0;
   }
-  deliver(worker, move + 1);
+  Atomics.store(mem, mailbox, move + 1);
+  if (Atomics.load(mem, slot + ASLEEP) !== 0) Atomics.notify(mem, mailbox);
 }
 
 /** Controlled mode: how many hand-overs this machine has made. */
@@ -117,31 +121,31 @@ export function spinningPays(): boolean {
   return config.controlled ? config.hostCores > 1 : round.actors <= config.hostCores;
 }
 
-function takeMail(): number {
+function takeMail(box: number): number {
   const slot = slotOf(self.worker);
-  for (let spin = spinningPays() ? SPINS_BEFORE_SLEEP : 0; spin > 0 && Atomics.load(mem, slot + MAILBOX) === EMPTY; )
+  for (let spin = spinningPays() ? SPINS_BEFORE_SLEEP : 0; spin > 0 && Atomics.load(mem, slot + box) === EMPTY; )
     spin--;
-  if (Atomics.load(mem, slot + MAILBOX) === EMPTY) {
+  if (Atomics.load(mem, slot + box) === EMPTY) {
     Atomics.store(mem, slot + ASLEEP, 1);
-    Atomics.wait(mem, slot + MAILBOX, EMPTY);
+    Atomics.wait(mem, slot + box, EMPTY);
     Atomics.store(mem, slot + ASLEEP, 0);
   }
-  return Atomics.exchange(mem, slot + MAILBOX, EMPTY);
+  return Atomics.exchange(mem, slot + box, EMPTY);
 }
 
 /** Waits, as a spare worker, for a move to make. */
 export function awaitWork(): number {
-  for (;;) {
-    const mail = takeMail();
-    if (mail > 0) return mail - 1;
-  }
+  let mail = EMPTY;
+  while (mail === EMPTY) mail = takeMail(WORK);
+  Atomics.store(mem, slotOf(self.worker) + TURN, EMPTY);
+  return mail - 1;
 }
 
 /** Waits with simulated code on the stack, until it may go on or must unwind. */
 export function awaitTurn(): number {
   for (;;) {
     unwindIfOver();
-    const mail = takeMail();
+    const mail = takeMail(TURN);
     if (mail <= 0) continue;
     unwindIfOver();
     occupy(subjectOf(mail - 1));
@@ -166,9 +170,8 @@ export function rouseAll(): void {
   for (let worker = 1; worker <= mem[spawned]; worker++) {
     const slot = slotOf(worker);
     if (Atomics.load(mem, slot + IN_USE) === 0) continue;
-    // Real mail must survive: the spare that gets it is counted as busy until it has answered.
-    Atomics.compareExchange(mem, slot + MAILBOX, EMPTY, LOOK_UP);
-    Atomics.notify(mem, slot + MAILBOX);
+    Atomics.store(mem, slot + TURN, LOOK_UP);
+    Atomics.notify(mem, slot + TURN);
   }
 }
 

@@ -32,7 +32,9 @@ import {
   writel,
 } from "irqsim";
 import { allocate, release } from "../../src/memory/heap.ts";
+import { Move, makeMove } from "../../src/smp/choice.ts";
 import { Alarm, now, setAlarm } from "../../src/smp/clock.ts";
+import { handOver } from "../../src/smp/pool.ts";
 import { startTask, wakeTask } from "../../src/smp/runqueue.ts";
 import { self } from "../../src/smp/self.ts";
 import { createTask, migrateSelf, sleep } from "../../src/smp/sleep.ts";
@@ -255,6 +257,13 @@ export const cases = {
       } catch {}
     },
   }),
+  "a turn that the end of the round overtakes is dropped": fails("exception", /threw Error: over/, {
+    setup() {
+      handOver(self.worker, makeMove(Move.run, 0));
+      throw new Error("over");
+    },
+  }),
+  "and the pool is whole afterwards": passes({ cpus: 4, tasks: { nap: onEachCpu(() => nap(1000)) } }),
   "use after free": fails("use-after-free", /writes node\.value after task setup on CPU0 freed it/, {
     setup() {
       const node = allocate(Node);
