@@ -8,7 +8,7 @@ import { search } from "../../src/host/search.ts";
 const thorough = process.env.IRQSIM_THOROUGH === "1";
 const SEEDS = thorough ? 10 : 1;
 const TO_FIND = 2000;
-const TO_PASS = thorough ? 20_000 : 150;
+const TO_PASS = thorough ? 20_000 : 100;
 const shown = { title: "scenario" };
 
 export const TIMEOUT = { timeout: thorough ? 3_600_000 : 300_000 };

@@ -24,14 +24,16 @@ export const sharer = device("sharer", { trigger: "level", sharesLineWith: level
 export const edge = device("edge", { trigger: "edge" });
 
 /** `served` has no lock, since a line's handler never runs twice at once. */
-export const driver = shared("driver", { served: i32, stopped: atomic_t });
+export const driver = shared("driver", { served: i32, running: atomic_t, stopped: atomic_t });
 
 export const serve = EXPORT_SYMBOL(function serve(_irq: number, dev: Device): IrqReturn {
   const status = readl(dev.STATUS);
   if (status === 0) return IRQ_NONE;
+  atomic_inc(driver.running);
   writel(status, dev.STATUS);
   driver.served++;
   BUG_ON(atomic_read(driver.stopped) > 0, "the handler runs while its line is stopped");
+  atomic_dec(driver.running);
   return IRQ_HANDLED;
 });
 
@@ -47,6 +49,7 @@ export function open(dev: Device, handler: typeof serve | null, thread: typeof s
 /** For a moment, no handler may run. */
 export function whileStopped(): void {
   atomic_inc(driver.stopped);
+  BUG_ON(atomic_read(driver.running) > 0, "the handler still runs");
   atomic_dec(driver.stopped);
 }
 
