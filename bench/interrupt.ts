@@ -7,7 +7,7 @@ import { driveOn, FIRST_LINE, fire, raise, requestIdle, requestLines } from "./s
 import { Loop, type Work } from "./support/loop.ts";
 import { type Case, suite } from "./support/suite.ts";
 
-/** So many lines fire in turn, however many there are. */
+/** The last so many lines fire in turn. With more of them, this would measure the host's caches. */
 const BUSY_LINES = 32;
 
 const lockWord = globalWords(1);
@@ -25,12 +25,11 @@ function bareAtomics(count: number): void {
 }
 
 function among(lines: number): Loop {
-  // Odd, since lines a power of two apart would compete for the same few places in the host's cache.
-  const stride = Math.floor((lines - 1) / BUSY_LINES) | 1;
+  const first = FIRST_LINE + lines - BUSY_LINES;
   return new Loop({
     setup: () => requestLines(lines),
     run(count) {
-      for (let i = 0; i < count; i++) generic_handle_irq_safe(FIRST_LINE + (i % BUSY_LINES) * stride);
+      for (let i = 0; i < count; i++) generic_handle_irq_safe(first + (i % BUSY_LINES));
     },
   });
 }

@@ -50,9 +50,13 @@ export class RoundTable {
   /** The address of a record, or 0. It needs no lock, but may then miss a record that is being added. */
   find(key: number, subkey: number): number {
     const bucket = this.bucketOf(key, subkey);
-    let record = mem[bucket];
-    if (this.isInUse(record) && hasKey(record, key, subkey)) return record;
-    for (record = this.firstIn(bucket); record !== 0 && !hasKey(record, key, subkey); ) record = mem[record + NEXT];
+    const record = mem[bucket];
+    return this.isInUse(record) && hasKey(record, key, subkey) ? record : this.search(bucket, key, subkey);
+  }
+
+  private search(bucket: number, key: number, subkey: number): number {
+    let record = this.firstIn(bucket);
+    while (record !== 0 && !hasKey(record, key, subkey)) record = mem[record + NEXT];
     return record;
   }
 

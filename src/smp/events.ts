@@ -21,10 +21,7 @@ function ignore(): void {}
 
 function recorderFor(op: number): Listener {
   const kept = config.controlled || config.timedEvents > 0 || (traced && !UNSEEN.includes(op));
-  if (!kept) return ignore;
-  return (subject, value) => {
-    if (self.context !== 0) record(op, subject, value);
-  };
+  return kept ? (subject, value) => record(op, subject, value) : ignore;
 }
 
 const publishers: Listener[] = Array.from({ length: OP_COUNT }, (_, op) => recorderFor(op));
@@ -32,11 +29,11 @@ const publishers: Listener[] = Array.from({ length: OP_COUNT }, (_, op) => recor
 export function listen(op: number, listener: Listener): void {
   assertLoading("listen()");
   const earlier = publishers[op];
-  publishers[op] = (subject, value) => {
-    if (self.context === 0) return;
+  const both: Listener = (subject, value) => {
     earlier(subject, value);
     listener(subject, value);
   };
+  publishers[op] = earlier === ignore ? listener : both;
 }
 
 /** Once the table is frozen, the JIT turns each `emit` of a fixed op into a direct call, or into nothing. */
@@ -45,7 +42,7 @@ export function sealListeners(): void {
 }
 
 export function emit(op: number, subject: number, value: number): void {
-  if (observed) publishers[op](subject, value);
+  if (observed && self.context !== 0) publishers[op](subject, value);
 }
 
 /** Notes that this step depends on the simulator's own word at `addr`. */

@@ -53,6 +53,13 @@ function isLocated(index: number): boolean {
   return index < round.locateUntil || (index - round.locateAgain) >>> 0 < round.locateUntil;
 }
 
+const hasExtra = config.controlled || config.timedEvents > 0;
+
+function recordExtra(at: number, index: number, op: number): void {
+  if (!config.controlled) mem64[(at + EXTRA) >> 1] = boot.now();
+  else mem[at + EXTRA] = isLocated(index) && op !== Op.peek && op !== Op.poke ? intern(callStack()) : 0;
+}
+
 export function record(op: number, subject: number, value: number): void {
   const index = mem[ring.count]++;
   const at = ring.start + (index & ring.mask) * EVENT_WORDS;
@@ -61,11 +68,7 @@ export function record(op: number, subject: number, value: number): void {
   mem[at + CONTEXT] = self.context;
   mem[at + SUBJECT] = subject;
   mem[at + VALUE] = value;
-  if (config.controlled) {
-    mem[at + EXTRA] = isLocated(index) && op !== Op.peek && op !== Op.poke ? intern(callStack()) : 0;
-  } else if (config.timedEvents > 0) {
-    mem64[(at + EXTRA) >> 1] = boot.now();
-  }
+  if (hasExtra) recordExtra(at, index, op);
 }
 
 /** Controlled mode: the number of events so far, which is the index of the next. */
