@@ -7,7 +7,7 @@ import { intern, readText, textWords, writeText } from "../memory/strings.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
 import { emit, observed } from "../smp/events.ts";
 import { label, Op } from "../smp/ops.ts";
-import { round } from "../smp/state.ts";
+import { round, unwindIfOver } from "../smp/state.ts";
 import { format } from "./format.ts";
 
 const LINES = 256;
@@ -39,7 +39,7 @@ function subjectFor(line: string): number {
 export function printk(pattern: string, ...args: unknown[]): number {
   requireMachine();
   const line = format(pattern, args).replace(/\n$/, "").slice(0, MAX_LENGTH);
-  futexLock(lock);
+  futexLock(lock, unwindIfOver);
   writeText(lines + (mem[printed] % LINES) * LINE_WORDS, line);
   // Past one lap only the position matters, so the count never overflows.
   mem[printed] = mem[printed] + 1 === 2 * LINES ? LINES : mem[printed] + 1;

@@ -45,8 +45,12 @@ export function intern(text: string): number {
   let id = ids.get(text);
   if (id === undefined) {
     futexLock(lock);
-    id = findOrAdd(text);
-    futexUnlock(lock);
+    // The stack may overflow in here, and this lock outlives the round.
+    try {
+      id = findOrAdd(text);
+    } finally {
+      futexUnlock(lock);
+    }
     if (id === 0) throw new RangeError(`The machine's ${CAPACITY / 2 ** 18} MB for distinct strings are used up`);
     ids.set(text, id);
   }

@@ -3,14 +3,13 @@ import { config, mem } from "../memory/boot.ts";
 import { Mistake } from "../memory/errors.ts";
 import { futexLock, futexUnlock } from "../memory/futex.ts";
 import { surveyMemory } from "../memory/names.ts";
-import { encodePointer } from "../memory/pointer.ts";
 import { globalWords, persistentWords } from "../memory/statics.ts";
 import { readText, textWords, writeText } from "../memory/strings.ts";
 import { callStack } from "./callstack.ts";
 import { contextName } from "./context.ts";
 import { emit } from "./events.ts";
-import type { FindingKind } from "./finding-kinds.ts";
-import { Op } from "./ops.ts";
+import { FINDING_KINDS, type FindingKind } from "./finding-kinds.ts";
+import { label, Op } from "./ops.ts";
 import { quietly, self } from "./self.ts";
 import { isOver, Status, stopRound, UNWIND } from "./state.ts";
 import { traceLength } from "./trace.ts";
@@ -45,6 +44,9 @@ const stored = lock + 1;
 const warnings = lock + 2;
 const slots = persistentWords(MAX_FINDINGS * SLOT_WORDS);
 
+/** Not strings, since the finding may be that there is no room for another. */
+const kindLabels = Object.fromEntries([...FINDING_KINDS, "mistake"].map((kind) => [kind, label(kind)]));
+
 /** The findings of this round, in the order in which they happened. */
 export function findings(): RawFinding[] {
   return Array.from({ length: mem[stored] }, (_, i) => JSON.parse(readText(slots + i * SLOT_WORDS)));
@@ -68,7 +70,7 @@ function store(finding: RawFinding, room: number): void {
 
 function witness(kind: RawFinding["kind"], message: string, evidence: Evidence): RawFinding {
   const at = config.controlled ? traceLength() : undefined;
-  emit(Op.finding, encodePointer(kind), 0);
+  emit(Op.finding, kindLabels[kind], 0);
   return { kind, message: message.slice(0, MAX_MESSAGE), stack: callStack(), at, ...evidence };
 }
 
