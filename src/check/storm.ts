@@ -11,6 +11,7 @@ import { actorAt } from "../smp/actor.ts";
 import { listen } from "../smp/events.ts";
 import { fail } from "../smp/finding.ts";
 import { Op } from "../smp/ops.ts";
+import { poolIsGrowing } from "../smp/pool.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
 import { servesInterrupt, stimulusEpoch } from "../smp/stimulus.ts";
@@ -128,7 +129,8 @@ let untilSample = SAMPLE;
 function sample(_flow: number, irq: number): void {
   if (--untilSample > 0) return;
   untilSample = SAMPLE;
-  count(irq, SAMPLE);
+  // The task that would quiet the line may be waiting for its worker to load.
+  if (!poolIsGrowing()) count(irq, SAMPLE);
 }
 
 export function watchStorms(): void {

@@ -11,9 +11,11 @@ import { contextName, makeContext } from "./context.ts";
 import { setGoing } from "./controlled.ts";
 import { absorb, capitalized, findings, type RawFinding } from "./finding.ts";
 import { stepCount } from "./moves.ts";
-import { ANY_WORKER, awaitAllSpare, growPool, handOver, rouseAll } from "./pool.ts";
+import { ANY_WORKER, awaitAllSpare, growPool, handOver, poolIsGrowing, rouseAll } from "./pool.ts";
+import { whileLockedOut } from "./rawlock.ts";
 import { hasLockCycle, isAtRest, PollWatch } from "./rest.ts";
 import { owesSlice } from "./runqueue.ts";
+import { self } from "./self.ts";
 import { describeMachine, describeStall } from "./stall.ts";
 import { type Director, round, roundStatus, Status, stopRound } from "./state.ts";
 import { traceLength } from "./trace.ts";
@@ -115,7 +117,9 @@ function launchActors(): void {
 /** Parallel mode: fires alarms and asks the director at rest. Returns how long nothing needs doing. */
 function keepTime(): number {
   const untilAlarm = (longest: number): number => Math.min(longest, (nextExpiry() - now()) / 1e6);
-  while (ringNextAlarm(now()) && roundStatus() === Status.running);
+  // One look at the clock, or a timer with a short period would always be due, and nothing else would get done.
+  const time = now();
+  while (ringNextAlarm(time) && roundStatus() === Status.running);
   while (roundStatus() === Status.running && isAtRest()) {
     // With every task ended, nobody can tell that the clock skips to the timers that are left.
     if (round.foreground === 0 && ringNextAlarm(Number.POSITIVE_INFINITY)) continue;
@@ -131,6 +135,12 @@ function breakDown(finding: RawFinding): void {
   breakdown = finding;
 }
 
+function heedHost(): void {
+  if (workerDied())
+    breakDown(describeMachine("exception", "A worker thread died, or could not start, perhaps for lack of memory."));
+  if (isCancelled()) stopRound(Status.abandoned);
+}
+
 /** What the conductor checks on every tick of a long round. */
 class Supervisor {
   private readonly watchdog = new Watchdog();
@@ -138,15 +148,18 @@ class Supervisor {
   private overtime: Patience | undefined;
 
   tick(): void {
+    if (!this.findsHang() && !config.controlled) this.tickParallel();
+  }
+
+  findsHang(): boolean {
     const hung = this.watchdog.findHang();
     if (hung >= 0) {
       const { current } = actorAt(hung);
       const who = current === null ? `an interrupt handler on CPU${hung}` : contextName(makeContext(hung, current));
       const message = `${capitalized(who)}${current === null || hung >= round.cpus ? "" : ", or an interrupt on top of it,"} runs on and never reaches a checkpoint.`;
       breakDown(describeMachine("hang", message));
-    } else if (!config.controlled) {
-      this.tickParallel();
     }
+    return hung >= 0;
   }
 
   private tickParallel(): void {
@@ -155,7 +168,9 @@ class Supervisor {
     }
     if (nextExpiry() !== Number.POSITIVE_INFINITY) this.polls.reset();
     if (hasLockCycle() || this.polls.isEndless()) stopRound(Status.stalled);
-    if (plan.deadline === undefined || boot.now() > plan.deadline) {
+    if (poolIsGrowing()) {
+      this.overtime = undefined;
+    } else if (plan.deadline === undefined || boot.now() > plan.deadline) {
       this.overtime ??= new Patience(RESTING_TICK_MS);
       if (this.overtime.exceeds(overtimeLimit())) stopRound(Status.overran);
     }
@@ -170,6 +185,10 @@ function overtimeLimit(): number {
 function supervise(): void {
   let supervisor: Supervisor | undefined;
   let nextTick = boot.now() + TICK_MS;
+  whileLockedOut(() => {
+    supervisor ??= new Supervisor();
+    if (!supervisor.findsHang()) heedHost();
+  });
   for (;;) {
     const rung = Atomics.load(mem, DOORBELL);
     const quiet = config.controlled ? TICK_MS : keepTime();
@@ -178,8 +197,7 @@ function supervise(): void {
       supervisor.tick();
       nextTick = boot.now() + TICK_MS;
     }
-    if (workerDied()) breakDown(describeMachine("exception", "A worker thread died, perhaps for lack of memory."));
-    if (isCancelled()) stopRound(Status.abandoned);
+    heedHost();
     if (roundStatus() !== Status.running) return;
     Atomics.wait(mem, DOORBELL, rung, quiet);
   }
@@ -196,6 +214,7 @@ export function settle(): Status {
   } catch (error) {
     // The director, the chooser or an alarm ended the round from this thread.
     absorb(error);
+    self.context = self.inDevice = 0;
   }
   return roundStatus();
 }
@@ -204,7 +223,7 @@ function awaitUnwinding(): void {
   let patience: Patience | undefined;
   rouseAll();
   while (breakdown === undefined && !awaitAllSpare(TICK_MS)) {
-    patience ??= new Patience();
+    if (patience === undefined || (poolIsGrowing() && !isCancelled())) patience = new Patience();
     if (workerDied() || patience.exceeds(isCancelled() ? 10 * TICK_MS : hangLimit())) {
       breakdown = describeMachine("hang", "The round is over, but some code runs on and never reaches a checkpoint.");
     }

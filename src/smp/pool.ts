@@ -67,6 +67,11 @@ export function growPool(count: number, giveUp: () => boolean): void {
   }
 }
 
+/** Whether a worker that has been asked for is still to come. Waiting for it is no fault of the scenario. */
+export function poolIsGrowing(): boolean {
+  return Atomics.load(mem, booted) < Atomics.load(mem, spawned);
+}
+
 export function joinPool(worker: number): void {
   self.worker = worker;
   self.attention = 0;

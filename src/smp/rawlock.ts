@@ -4,10 +4,22 @@ import { futexLock, futexUnlock } from "../memory/futex.ts";
 import { poke } from "./events.ts";
 import { unwindIfOver } from "./state.ts";
 
-export function rawLock(addr: number): void {
+let keepWatch = (): void => {};
+
+/** Has this thread call `watch` now and then while it waits for a lock. The holder may be what hangs. */
+export function whileLockedOut(watch: () => void): void {
+  keepWatch = watch;
+}
+
+function giveUp(): void {
+  keepWatch();
   // A holder that crashed never unlocks, so a waiter watches for the end of the round.
+  unwindIfOver();
+}
+
+export function rawLock(addr: number): void {
   if (config.controlled) poke(addr);
-  else futexLock(addr, unwindIfOver);
+  else futexLock(addr, giveUp);
 }
 
 export function rawUnlock(addr: number): void {

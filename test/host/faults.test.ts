@@ -35,10 +35,40 @@ const FAULTS = {
   "an endless loop with checkpoints": [{ task: "for (;;) s.n ^= 1;" }, "livelock", /does not end/, ["explore"]],
   "an endless poll": [{ task: "while (!k.READ_ONCE(s.n)) k.cpu_relax();" }, "livelock", /task t on CPU0 polls/, BOTH],
   "endless recursion": [
-    { top: "function down() { return s.n + down() + 1; }", task: "down()" },
+    { top: "function down() { return s.n++ + down(); }", task: "down()" },
     "exception",
     /call stack/,
     BOTH,
+  ],
+  "too many distinct strings": [
+    {
+      top: 'const p = k.shared("p", { text: k.pointer() });',
+      task: `for (let size = 1 << 20, i = 0; size >= 1; ) try { p.text = String(i++).padEnd(size); } catch { size >>= 1; }
+        p.text = "one more";`,
+    },
+    "exception",
+    /distinct strings are used up/,
+    ["run"],
+  ],
+  "a device that hangs while its timer waits for it": [
+    {
+      top: `const egg = k.registerBlock("egg", { GO: { write() { timer.start(0); for (;;); } } });
+        const timer = k.deviceTimer(egg, () => {});`,
+      task: "k.writel(1, egg.GO)",
+    },
+    "hang",
+    /Task t on CPU0.* never reaches a checkpoint/,
+    ["run"],
+  ],
+  "a worker that dies beside a timer that is always due": [
+    {
+      top: `const egg = k.registerBlock("egg", { GO: { write() { timer.start(0); } } });
+        const timer = k.deviceTimer(egg, () => timer.start(0));`,
+      task: "k.writel(1, egg.GO); process.reallyExit(0)",
+    },
+    "exception",
+    /worker thread died/,
+    ["run"],
   ],
   "process.exit": [{ task: "process.exit(0)" }, "exception", /process\.exit\(0\) was called/, ["run"]],
   "a worker that dies": [{ task: "process.reallyExit(0)" }, "exception", /worker thread died/, BOTH],
