@@ -6,6 +6,8 @@ import type { JobSetup } from "../src/host/search.ts";
 
 const { image, options, request } = workerData as JobSetup;
 const starting = Rig.start(image, options);
+// A failure belongs to the first job, which may not have come yet.
+starting.catch(() => {});
 
 /** Without a block, it only says when the machine is ready. */
 export default async function runBlock({ block }: { block?: number }): Promise<Block | undefined> {

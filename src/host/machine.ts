@@ -36,6 +36,15 @@ interface Pending {
 const LOAD_TICKS = 100;
 const LOAD_TICK_MS = 100;
 
+/** `cause` is an error or an exit status. Only what the thread itself threw is a fault of irqsim's, and keeps its stack. */
+function conductorDeath(cause: unknown): Error {
+  if (cause instanceof Error && !("code" in cause && String(cause.code).startsWith("ERR_WORKER"))) return cause;
+  const why = cause instanceof Error ? cause.message : `it exited with status ${cause}`;
+  return new InputError(
+    `The machine's first thread died: ${why}. Check the scenario's top level, and the host's limits on memory and threads.`,
+  );
+}
+
 /** `Program` is the type of the image's program module: `typeof import("./programs/run.ts")`. */
 export class Machine<Program> {
   readonly locate: Locator;
@@ -148,21 +157,26 @@ export class Machine<Program> {
 
   private spawn(id: number): void {
     if (this.workers.has(id) || this.failure !== undefined) return;
-    const worker = new Worker(packagePath("dist/workers/cpu.js"), {
+    const died = (error: unknown): void => {
+      if (id !== 0) this.raise(WORKER_DIED);
+      else this.fail(conductorDeath(error));
+    };
+    try {
+      const worker = this.newWorker(id).on("message", (message: WorkerMessage) => this.receive(id, message));
+      this.workers.set(id, worker.on("error", died).on("exit", died));
+    } catch (error) {
+      // The host has no thread to spare.
+      died(error);
+    }
+  }
+
+  private newWorker(id: number): Worker {
+    return new Worker(packagePath("dist/workers/cpu.js"), {
       workerData: { ...this.setup, worker: id } satisfies WorkerSetup,
       // The parent's flags, such as tsx's loader, would only slow the start.
       execArgv: [],
       resourceLimits: { maxYoungGenerationSizeMb: id === 0 ? 16 : 2, maxOldGenerationSizeMb: id === 0 ? 2048 : 256 },
     });
-    this.workers.set(id, worker);
-    const died = (error: unknown): void => {
-      if (id !== 0) this.raise(WORKER_DIED);
-      else this.fail(error instanceof Error ? error : new Error("The machine's conductor thread died"));
-    };
-    worker
-      .on("message", (message: WorkerMessage) => this.receive(id, message))
-      .on("error", died)
-      .on("exit", died);
   }
 
   private receive(from: number, message: WorkerMessage): void {

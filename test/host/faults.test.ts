@@ -142,6 +142,12 @@ describe("faults", { concurrency: 3 }, () => {
     assert.equal(status, 0);
   });
 
+  test("a machine whose threads die while they load", TIMEOUT, async () => {
+    const { status, stderr } = await start(["run", "s.ts"], { top: "process.reallyExit(3);" }).ended;
+    assert.match(stderr, /^[^\n]*first thread died: it exited with status 3[^\n]*\n$/);
+    assert.equal(status, 2);
+  });
+
   test("an output that cannot be written leaves nothing behind", TIMEOUT, async () => {
     const cwd = folderWith({ "s.ts": scenarioWith({}) });
     const { status, stderr } = await irqsim(["run", "s.ts", "--rounds", "1", "--perfetto", "gone/trace.json"], { cwd });
