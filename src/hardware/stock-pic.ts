@@ -91,23 +91,19 @@ export class StockPic {
     mem.fill(0, queues, queues + round.cpus * QUEUE_WORDS);
   }
 
-  /** Changes an input in one step, and delivers the request that may result. */
-  change<T>(index: number, action: (input: Input, arg: T) => void, arg?: T): void {
+  /** Changes an input in one step, and delivers the request that may result. Returns what `action` does. */
+  change<T, R>(index: number, action: (input: Input, arg: T) => R, arg?: T): R {
     const input = this.inputs[index];
     rawLock(input.$addr + LOCK);
-    action(input, arg as T);
+    const result = action(input, arg as T);
     if (input.delivery === FREE && wants(input)) this.deliver(index);
     rawUnlock(input.$addr + LOCK);
+    return result;
   }
 
   /** Only this CPU can make or end its own claim, so without one there is no need for the lock. */
   acknowledge(index: number): void {
-    if (this.isMine(index)) this.change(index, acknowledge);
-  }
-
-  private isMine(index: number): boolean {
-    const input = this.inputs[index];
-    return input.delivery === CLAIMED && input.cpu === self.actor;
+    if (isMine(this.inputs[index])) this.change(index, acknowledge);
   }
 
   private deliver(index: number): void {
@@ -135,21 +131,26 @@ export class StockPic {
     rawUnlock(queue);
     if (index < 0) return -1;
     if (more !== 0) this.source.signal(self.actor);
-    this.change(index, claim);
-    return this.isMine(index) ? index : -1;
+    return this.change(index, claim) ? index : -1;
   }
 }
 
-function claim(input: Input): void {
+/** Without the lock, only a no is certain: the two fields may be of different deliveries. */
+function isMine(input: Input): boolean {
+  return input.delivery === CLAIMED && input.cpu === self.actor;
+}
+
+function claim(input: Input): boolean {
   input.delivery = FREE;
-  if (!wants(input) || !cpu_online(self.actor)) return;
+  if (!wants(input) || !cpu_online(self.actor)) return false;
   input.delivery = CLAIMED;
   input.latched = false;
   emit(Op.acquire, input.$addr, 0);
+  return true;
 }
 
 export function acknowledge(input: Input): void {
-  if (input.delivery === CLAIMED && input.cpu === self.actor) input.delivery = FREE;
+  if (isMine(input)) input.delivery = FREE;
 }
 
 export function assertInput(input: Input): void {

@@ -41,6 +41,7 @@ interface Slot {
 const BLOCK_SHIFT = 16;
 const MAX_REGISTERS = 1 << (BLOCK_SHIFT - 2);
 const MAX_BLOCKS = 8192;
+/** One more than the worker that holds the lock, or 0. Only that worker can find its own number here. */
 const HOLDER = 1;
 const DEPTH = 2;
 /** Only an address, at which register writes order what came before them with the device's later steps. */
@@ -53,9 +54,9 @@ const changes = globalWords(1);
 /** A device's lock nests, since a register callback may call the device's own methods. */
 function enter(lock: number): void {
   if (self.inDevice === 0) checkpoint();
-  if (mem[lock + DEPTH] === 0 || mem[lock + HOLDER] !== self.worker) {
+  if (mem[lock + HOLDER] !== self.worker + 1) {
     rawLock(lock);
-    mem[lock + HOLDER] = self.worker;
+    mem[lock + HOLDER] = self.worker + 1;
   }
   mem[lock + DEPTH]++;
   self.inDevice++;
@@ -64,7 +65,7 @@ function enter(lock: number): void {
 function leave(lock: number): void {
   self.inDevice--;
   if (--mem[lock + DEPTH] > 0) return;
-  mem[lock + HOLDER] = -1;
+  mem[lock + HOLDER] = 0;
   rawUnlock(lock);
 }
 
