@@ -60,7 +60,7 @@ export const { plan, sample } = suite((settings) => {
   const [memory, load] = [memoryPerCpu(mostCpus(settings)), idleLoad(mostCpus(settings))];
   return {
     title: "memory and processor time of the whole process",
-    sampleMs: 400,
+    sampleMs: 200,
     cases: [memory, load],
     highlights: [
       { name: "memory for a CPU", metric: "memory", of: memory.name, atMost: 15 },

@@ -9,6 +9,10 @@ import { isCancelled, prepareWorkers } from "../../src/smp/conductor.ts";
 import { handOverCount } from "../../src/smp/pool.ts";
 import { type Case, requireClean } from "./suite.ts";
 
+/** Much of a schedule's code runs only once in it, so the JIT needs thousands of them. */
+const WARM_UP_SAMPLES = 100;
+const LONGEST_WARM_UP_MS = 4000;
+
 export const EXPLORING = { controlled: true, check: true } as const;
 
 /** Gives a function that runs the next block of an endless search, and says how many schedules that was. */
@@ -24,6 +28,15 @@ export function endlessSearch(scenario: Scenario, setup: RoundSetup = {}): () =>
   };
 }
 
+/** Returns how many schedules it ran. */
+function searchFor(ms: number, runBlock: () => number): number {
+  const end = boot.now() + ms;
+  let schedules = 0;
+  do schedules += runBlock();
+  while (boot.now() < end && !isCancelled());
+  return schedules;
+}
+
 export function schedulesOf(name: string, scenario: Scenario, setup?: RoundSetup): Case {
   let runBlock: (() => number) | undefined;
   return {
@@ -32,11 +45,12 @@ export function schedulesOf(name: string, scenario: Scenario, setup?: RoundSetup
     machine: EXPLORING,
     sample(ms) {
       prepareWorkers(1);
-      runBlock ??= endlessSearch(scenario, setup);
+      if (runBlock === undefined) {
+        runBlock = endlessSearch(scenario, setup);
+        searchFor(Math.min(WARM_UP_SAMPLES * ms, LONGEST_WARM_UP_MS), runBlock);
+      }
       const [start, before] = [boot.now(), handOverCount()];
-      let schedules = 0;
-      do schedules += runBlock();
-      while (boot.now() - start < ms && !isCancelled());
+      const schedules = searchFor(ms, runBlock);
       const time = ((boot.now() - start) * 1e6) / schedules;
       return { figures: { time, rate: 1e9 / time, handOvers: ((handOverCount() - before) >>> 0) / schedules } };
     },

@@ -1,5 +1,5 @@
 // Memory that is reserved while the image loads, at addresses that are equal on all workers.
-import { mem } from "./boot.ts";
+import { mem64 } from "./boot.ts";
 import { Mistake } from "./errors.ts";
 import { GLOBALS_START, HEAP_START, MEMORY_WORDS, PERSISTENT_START, roundUp, WORDS_PER_LINE } from "./layout.ts";
 import { assertLoading } from "./symbols.ts";
@@ -28,5 +28,6 @@ export function persistentWords(words: number): number {
 }
 
 export function zeroGlobals(): void {
-  mem.fill(0, GLOBALS_START, globalsEnd);
+  // Shared memory is filled one element at a time, so doubles take half as long.
+  mem64.fill(0, GLOBALS_START >> 1, globalsEnd >> 1);
 }
