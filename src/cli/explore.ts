@@ -30,7 +30,11 @@ export function addExploreCommand(program: Command): void {
     .option("--seed <s>", "one seed always gives one result (default: 0)", toNumber)
     .option("--strategy <name>", `${STRATEGY_NAMES.join(", ")} (default: mixed)`)
     .option("--preemptions <n>", "dfs leaves out schedules with more", toNumber)
-    .option("--max-steps <n>", "a longer schedule is a livelock (default: 250000)", toNumber)
+    .option(
+      "--max-steps <n>",
+      "a longer schedule is a livelock (default: 250000, or 10000000 if it then ends)",
+      toNumber,
+    )
     .option("--jobs <j>", "machines that search at once (default: one for two cores)", toNumber)
     .option("--shard <i/n>", "run only part i, from 1, of n");
   withScenarioFlags(command)

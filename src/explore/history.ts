@@ -4,7 +4,7 @@ import { mem } from "../memory/boot.ts";
 import { releaseCount } from "../memory/heap.ts";
 import { kindOf, Move, subjectOf } from "../smp/choice.ts";
 import { Op } from "../smp/ops.ts";
-import { eventAt, OP, OP_MASK, SUBJECT, traceLength } from "../smp/trace.ts";
+import { eventAt, keptLength, OP, OP_MASK, SUBJECT } from "../smp/trace.ts";
 import { add, mix } from "./hash.ts";
 import { decisionAt, EVENT, log, MOVE, RELEASES } from "./log.ts";
 
@@ -34,7 +34,7 @@ function moverOf(move: number): number {
 function footprintOf(first: number, next: number): Footprint {
   const isLast = next === log.length;
   const releases = isLast ? releaseCount() : mem[decisionAt(next) + RELEASES];
-  const end = isLast ? traceLength() : mem[decisionAt(next) + EVENT];
+  const end = isLast ? keptLength() : mem[decisionAt(next) + EVENT];
   const footprint = [releases === mem[decisionAt(first) + RELEASES] ? EVERYTHING : ~EVERYTHING];
   for (let event = mem[decisionAt(first) + EVENT]; event < end; event++) {
     const effect = effects[mem[eventAt(event) + OP] & OP_MASK];

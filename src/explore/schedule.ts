@@ -24,8 +24,8 @@ export interface RoundSetup {
   readonly maxSteps?: number;
 }
 
-/** The most that `maxSteps` may be: about what the trace has room for. */
-export const MAX_STEPS = 500_000;
+/** The most that `maxSteps` may be, and how long a schedule gets to show that it is no livelock: a few seconds. */
+export const MAX_STEPS = 10_000_000;
 
 export const DETERMINISM_HINT =
   "Take random numbers from get_random_u32() and the time from ktime_get(), which a replay repeats.";

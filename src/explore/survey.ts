@@ -3,7 +3,7 @@ import { mem } from "../memory/boot.ts";
 import { Level, levelOf, taskAddrOf } from "../smp/context.ts";
 import { Op } from "../smp/ops.ts";
 import { Status } from "../smp/state.ts";
-import { CONTEXT, eventAt, OP, OP_MASK, PREEMPT_OFF, SUBJECT, traceLength } from "../smp/trace.ts";
+import { CONTEXT, eventAt, keptLength, OP, OP_MASK, PREEMPT_OFF, SUBJECT } from "../smp/trace.ts";
 import { scramble } from "./hash.ts";
 import { CAUSE, COUNT, decisionAt, log } from "./log.ts";
 import type { Player } from "./player.ts";
@@ -117,7 +117,7 @@ class Surveyor {
   }
 
   private noteUsers(from: number): void {
-    for (let event = from; event < traceLength(); event++) {
+    for (let event = from; event < keptLength(); event++) {
       const [word, context] = [wordOf(event), mem[eventAt(event) + CONTEXT]];
       if (word === 0) continue;
       this.users.set(word, (this.users.get(word) ?? context) === context ? context : SEVERAL);

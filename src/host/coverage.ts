@@ -2,6 +2,7 @@
 import { z } from "zod";
 import type { SearchPlan } from "../explore/plan.ts";
 import { count } from "../report/words.ts";
+import { HIGH_LIMIT } from "../smp/limits.ts";
 import type { Ledger } from "./search.ts";
 
 /** What a search has covered. In a shard, all of it is about that shard's part. */
@@ -22,6 +23,8 @@ export const coverageSchema = z.object({
   cutByBound: z.boolean(),
   strategies: z.object({ dfs: z.number(), pct: z.number(), random: z.number() }),
 });
+
+const LONG = "A long schedule is steered for its first 260,000 steps, and checked for data races in 2 million events.";
 
 export function coverageOf({ proof, ran }: Ledger): Coverage {
   const { complete = false, preemptions = null, cutByBound = false } = proof ?? {};
@@ -48,5 +51,6 @@ export function describePass(ledger: Ledger, plan: SearchPlan): string {
   if (plan.shard.count > 1) facts.push(`shard ${plan.shard.index}/${plan.shard.count}`);
   const machine = count(ledger.interrupts.length, "CPU");
   const ran = `No finding in ${count(ledger.schedules, "schedule")} on ${machine} (${facts.join(", ")}).`;
-  return [ran, ...claimOf(ledger, plan)].join("\n");
+  const caveat = (plan.maxSteps ?? 0) > HIGH_LIMIT ? [LONG] : [];
+  return [ran, ...claimOf(ledger, plan), ...caveat].join("\n");
 }

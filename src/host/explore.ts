@@ -30,7 +30,7 @@ export type { Coverage };
 
 /** The options of `explore`. */
 export interface ExploreOptions extends ScenarioOptions {
-  /** At most this many, in all shards together. The default is 10,000, and 100,000 for `dfs`. */
+  /** At most this many, in all shards together. The default is 10,000, 100,000 for `dfs`, and fewer if long. */
   readonly schedules?: number;
   /** One seed always gives one result. The default is 0. */
   readonly seed?: number;
@@ -38,7 +38,7 @@ export interface ExploreOptions extends ScenarioOptions {
   readonly strategy?: StrategyName;
   /** `dfs` leaves out schedules with more preemptions than this. By default it goes as far as `schedules` allows. */
   readonly preemptions?: number;
-  /** A schedule with more steps is a livelock. The default is 250,000. */
+  /** A schedule with more steps is a livelock. The default is 250,000, or 10,000,000 if it then ends. */
   readonly maxSteps?: number;
   /** Machines that search at once. The default is one for two host cores. It does not change the result. */
   readonly jobs?: number;
@@ -80,6 +80,9 @@ export interface ExploreResult {
 
 const DEFAULT_SCHEDULES = 10_000;
 const DEFAULT_DFS_SCHEDULES = 100_000;
+/** By default, a search of long schedules takes about so many steps in all. */
+const LONG_SEARCH_STEPS = 10_000_000;
+const MIN_LONG_SCHEDULES = 3;
 const MAX_JOBS = 256;
 const MAX_DEFAULT_JOBS = 8;
 const PROGRESS_MS = 100;
@@ -121,6 +124,16 @@ export function planOf(options: ExploreOptions): SearchPlan {
   return { cpus, threadirqs, maxSteps, seed, strategy, bound, schedules, shard: parseShard(options.shard) ?? WHOLE };
 }
 
+/** The plan to start again with, if what looked like a livelock is only a long schedule. */
+async function longerPlan(rig: Rig, options: ExploreOptions, hit?: Played): Promise<SearchPlan | undefined> {
+  if (hit?.findings[0]?.kind !== "livelock" || options.maxSteps !== undefined) return undefined;
+  const plan = { ...planOf(options), maxSteps: MAX_STEPS };
+  const { steps } = await rig.run((machine) => machine.call("measure", plan, hit.schedule));
+  if (steps === undefined) return undefined;
+  const affordable = Math.max(MIN_LONG_SCHEDULES, Math.floor(LONG_SEARCH_STEPS / steps)) * plan.shard.count;
+  return { ...plan, schedules: options.schedules ?? affordable };
+}
+
 function describeFailure([worst, ...others]: readonly Story[], presentation: Presentation): string {
   const also = others.map(
     ({ findings, command }) => `Another schedule shows a data-race: ${findings[0].message}\nReplay: ${command}`,
@@ -131,7 +144,7 @@ function describeFailure([worst, ...others]: readonly Story[], presentation: Pre
 /** `explore` on a machine that is there already, whose own `set`, `lock` and `signal` hold. It can run many searches. */
 export async function exploreOn(rig: Rig, presentation: Presentation, options: ExploreOptions): Promise<ExploreResult> {
   const { jobs, html, junit, onProgress } = options;
-  const plan = planOf(options);
+  let plan = planOf(options);
   const start = performance.now();
   const seconds = (): number => (performance.now() - start) / 1000;
   let nextProgress = start + PROGRESS_MS;
@@ -143,7 +156,12 @@ export async function exploreOn(rig: Rig, presentation: Presentation, options: E
   const story = (played: Played): Story => storyOf(rig, played, presentation.title, tokenOf(rig, plan, played));
   const usual = { seed: 0, deviations: [] };
 
-  const ledger = await search(rig, plan, { jobs, onBlock });
+  let ledger = await search(rig, plan, { jobs, onBlock });
+  const longer = await longerPlan(rig, options, ledger.hit);
+  if (longer !== undefined) {
+    plan = longer;
+    ledger = await search(rig, plan, { jobs, onBlock });
+  }
   const stories = ledger.hit ? (await diagnose(rig, plan, ledger.hit)).map(story) : [];
   if (!ledger.hit && !rig.cancelled) await rig.run((machine) => machine.call("checkDeterminism", plan, usual));
   const result = exploreResult.parse({

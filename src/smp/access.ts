@@ -5,17 +5,15 @@ import { globalOf } from "../memory/globals.ts";
 import { freedBy } from "../memory/heap.ts";
 import { defineStruct, type Fields, type Instance } from "../memory/struct.ts";
 import { parentOf, type Ref, type Scalar, type StructType, typeAt } from "../memory/view.ts";
-import { checkpoint, cpu_relax } from "./checkpoint.ts";
+import { checkpoint } from "./checkpoint.ts";
 import { actorOf, contextName } from "./context.ts";
 import { emit, observed, peek, poke } from "./events.ts";
 import { fail, nameOf, warn, whoRuns } from "./finding.ts";
 import { OWNER, spinlock_t } from "./locks/layout.ts";
 import { Op } from "./ops.ts";
 import { noteRead } from "./polling.ts";
+import { relaxIfRereading } from "./reread.ts";
 import { self } from "./self.ts";
-
-/** Reading one unchanged word this often in a row is a polling loop, with or without cpu_relax(). */
-const REREADS = 32;
 
 function useAfterFree(addr: number, offset: number, verb: string): void {
   if (self.context === 0) return;
@@ -28,21 +26,12 @@ export function assertLive(object: Ref, verb: string): void {
   if (mem[object.$addr] !== object.$tag) useAfterFree(object.$addr, 0, verb);
 }
 
-let lastRead = 0;
-let lastValue = 0;
-
 /** The checkpoint before a read that another CPU may race with. */
 export function checkpointToRead(addr: number): void {
   checkpoint();
   if (!config.controlled || self.context === 0 || self.inDevice > 0) return;
-  self.rereads = addr === lastRead && mem[addr] === lastValue ? self.rereads + 1 : 0;
-  if (self.rereads > REREADS) {
-    cpu_relax();
-    self.rereads = REREADS;
-  }
-  lastRead = addr;
-  lastValue = mem[addr];
-  noteRead(addr, lastValue);
+  relaxIfRereading(addr, mem[addr]);
+  noteRead(addr, mem[addr]);
 }
 
 function emitAccess(plain: number, marked: number, device: number, addr: number): void {

@@ -15,10 +15,12 @@ import {
   EXTRA,
   eventAt,
   IRQS_OFF,
+  keptLength,
   OP,
   OP_MASK,
   ringOf,
   SUBJECT,
+  TRACE_TAIL,
   traceLength,
   VALUE,
 } from "./trace.ts";
@@ -119,10 +121,11 @@ export function decodeTrace(hardwareActors: readonly string[], limit = 200_000):
     );
     return { cpus: round.cpus, actors, events, dropped: rings.reduce((sum, ring) => sum + ring.dropped, 0) };
   }
-  const indexes = Array.from({ length: traceLength() }, (_, index) => index).filter((index) =>
-    isVisible(eventAt(index)),
-  );
-  const dropped = indexes.splice(limit, Math.max(0, indexes.length - limit - TAIL)).length;
+  const lost = Math.max(0, traceLength() - keptLength() - TRACE_TAIL);
+  const indexes = Array.from({ length: traceLength() - lost }, (_, index) =>
+    index < keptLength() ? index : index + lost,
+  ).filter((index) => isVisible(eventAt(index)));
+  const dropped = lost + indexes.splice(limit, Math.max(0, indexes.length - limit - TAIL)).length;
   return {
     cpus: round.cpus,
     actors,

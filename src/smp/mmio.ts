@@ -8,6 +8,7 @@ import { emit } from "./events.ts";
 import { Op } from "./ops.ts";
 import { noteRead } from "./polling.ts";
 import { rawLock, rawUnlock } from "./rawlock.ts";
+import { relaxIfRereading } from "./reread.ts";
 import { self } from "./self.ts";
 import { noteStimulus } from "./stimulus.ts";
 
@@ -133,7 +134,10 @@ export function readl(address: number): number {
   const value = (register.read?.(index) ?? 0) >>> 0;
   emit(Op.regRead, address, value | 0);
   leave(lock);
-  if (config.controlled && self.inDevice === 0) noteRead(changes, value ^ address);
+  if (config.controlled && self.inDevice === 0) {
+    noteRead(changes, value ^ address);
+    if (self.context !== 0) relaxIfRereading(-address, value | 0);
+  }
   return value;
 }
 
@@ -143,6 +147,7 @@ export function writel(value: number, address: number): void {
   enter(lock);
   noteChange();
   if (config.controlled) emit(Op.release, lock + DOORBELL, 0);
+  if (config.controlled) self.rereads = -1;
   emit(Op.regWrite, address, value | 0);
   register.write?.(value >>> 0, index);
   leave(lock);

@@ -5,10 +5,10 @@ import { machineStruct } from "../memory/struct.ts";
 import { type Actor, actorAt, isStuckSpinning, MAX_ACTORS, RESCHED, SOURCES } from "./actor.ts";
 import { ABANDON, type Choice, kindOf, Move, makeMove, subjectOf } from "./choice.ts";
 import { nextExpiry, ringNextAlarm } from "./clock.ts";
+import { HIGH_LIMIT } from "./limits.ts";
 import { pollsInVain } from "./polling.ts";
 import { owesSlice } from "./runqueue.ts";
 import { round, Status, stopRound, UNWIND } from "./state.ts";
-import { TRACE_CAPACITY, traceLength } from "./trace.ts";
 
 /** `decide` gives this once the round has paused or ended. */
 export const NO_MOVE = -1;
@@ -16,7 +16,9 @@ export const NO_MOVE = -1;
 /** After so many steps with an alternative the usual move rotates through all moves, so that busy actors starve nobody. */
 const LONG_RUN = 1000;
 /** When all else rests, a polling loop gets this many turns to run into a timeout of its own. */
-export const PATIENCE = 20_000;
+const PATIENCE = 20_000;
+/** A limit of steps above `HIGH_LIMIT` gives it one turn for every so many. */
+const STEPS_PER_TURN = 8;
 const TURNS_PER_BATCH = 100;
 
 const schedule = globalOf(
@@ -49,7 +51,9 @@ function offerMovesOf(actor: Actor, index: number): void {
 /** The polling actor that has had the fewest turns, or -1 if all have had enough. */
 function patientPoller(): number {
   let best = -1;
-  let fewest = PATIENCE / TURNS_PER_BATCH;
+  const { maxSteps } = round;
+  const isHigh = maxSteps > HIGH_LIMIT && Number.isFinite(maxSteps);
+  let fewest = (isHigh ? maxSteps / STEPS_PER_TURN : PATIENCE) / TURNS_PER_BATCH;
   for (let index = 0; index < round.actors; index++) {
     const { polling, spins } = actorAt(index);
     const batches = Math.floor(spins / TURNS_PER_BATCH);
@@ -105,9 +109,7 @@ function ask(): number {
 
 function countStep(): void {
   if (choice.count > 1) schedule.runLength++;
-  const { maxSteps } = round;
-  const traceIsFull = maxSteps !== Number.POSITIVE_INFINITY && traceLength() > TRACE_CAPACITY * 0.95;
-  if (++schedule.steps <= maxSteps && !traceIsFull) return;
+  if (++schedule.steps <= round.maxSteps) return;
   stopRound(Status.overran);
   throw UNWIND;
 }

@@ -25,14 +25,20 @@ const PREEMPT_SHIFT = 9;
 export const BH_OFF: number = SOFTIRQ_MASK << PREEMPT_SHIFT;
 export const PREEMPT_OFF: number = PREEMPT_MASK << PREEMPT_SHIFT;
 
+/** The controlled mode keeps so many events from the start of a round, and a ring of the latest after them. */
 export const TRACE_CAPACITY = 1 << 21;
+export const TRACE_TAIL = 1 << 14;
 const LAST_EVENTS = 128;
 
-const events = persistentWords(TRACE_CAPACITY * EVENT_WORDS);
+const events = persistentWords((TRACE_CAPACITY + TRACE_TAIL) * EVENT_WORDS);
 const length = globalWords(1);
 
 /** Where this worker records, and the address of the count of events there. */
-const ring = { start: events, mask: TRACE_CAPACITY - 1, count: length };
+const ring = { start: events, kept: TRACE_CAPACITY, mask: TRACE_TAIL - 1, count: length };
+
+function slotOf(index: number, kept: number, mask: number): number {
+  return index >>> 0 < kept ? index : kept + (index & mask);
+}
 
 /** How many events each actor's ring holds in the parallel mode. */
 export function ringSize(): number {
@@ -45,6 +51,7 @@ export function traceActor(actor: number): void {
   if (config.controlled) return;
   const size = ringSize();
   ring.start = events + actor * size * EVENT_WORDS;
+  ring.kept = 0;
   ring.mask = size - 1;
   ring.count = actorAt(actor).$addr + EVENTS;
 }
@@ -62,7 +69,7 @@ function recordExtra(at: number, index: number, op: number): void {
 
 export function record(op: number, subject: number, value: number): void {
   const index = mem[ring.count]++;
-  const at = ring.start + (index & ring.mask) * EVENT_WORDS;
+  const at = ring.start + slotOf(index, ring.kept, ring.mask) * EVENT_WORDS;
   const shutOut = (self.preempt << PREEMPT_SHIFT) & (BH_OFF | PREEMPT_OFF);
   mem[at + OP] = op | shutOut | (irqsAreOff() ? IRQS_OFF : 0);
   mem[at + CONTEXT] = self.context;
@@ -76,9 +83,14 @@ export function traceLength(): number {
   return mem[length];
 }
 
+/** Controlled mode: how many events are there without a gap from the start. */
+export function keptLength(): number {
+  return Math.min(mem[length], TRACE_CAPACITY);
+}
+
 /** Controlled mode: the address of an event, as in `mem[eventAt(index) + SUBJECT]`. */
 export function eventAt(index: number): number {
-  return events + (index & (TRACE_CAPACITY - 1)) * EVENT_WORDS;
+  return events + slotOf(index, TRACE_CAPACITY, TRACE_TAIL - 1) * EVENT_WORDS;
 }
 
 /** Parallel mode: the addresses of the events that an actor's ring still holds, oldest first, and how many it lost. */

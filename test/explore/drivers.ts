@@ -130,6 +130,29 @@ const drivers: Record<string, Scenario> = {
     },
     check: () => void timer_delete_sync(state.timer),
   },
+  /** Longer than the default limit and than the trace. */
+  long: {
+    cpus: 1,
+    setup() {
+      while (state.turns < 400_000) state.turns++;
+    },
+    check: () => BUG_ON(state.turns !== 0, "late"),
+  },
+  "long-timeout": {
+    cpus: 1,
+    setup() {
+      for (let left = 30_000; left > 0 && !READ_ONCE(state.flag); left--) cpu_relax();
+    },
+  },
+  "bare-poll": {
+    setup: () => probe(locks),
+    hardware: {
+      traffic() {
+        nic.raise();
+        while (readl(nic.STATUS) !== 0);
+      },
+    },
+  },
   endless: { tasks: { busy: countUntilFlag } },
   hang: {
     tasks: {

@@ -131,6 +131,22 @@ withDriver("endless", "a livelock has a token that carries the limit", async (ri
   assert.deepEqual((await replay(rig, findings[0].token)).findings, findings);
 });
 
+withDriver("long", "a long loop is no livelock, and what follows it is found and replayed", async (rig) => {
+  const { findings } = await explore(rig);
+  assert.deepEqual(kinds({ findings }), ["assertion"]);
+  assert.deepEqual((await replay(rig, findings[0].token)).findings, findings);
+});
+
+withDriver("long-timeout", "a poll with a long timeout is no livelock", async (rig) => {
+  const { verdict, report } = await explore(rig, { schedules: 2 });
+  assert.equal(verdict, "pass");
+  assert.match(report, /A long schedule is steered/);
+});
+
+withDriver("bare-poll", "a loop that only reads a register lets others run", async (rig) => {
+  assert.deepEqual(kinds(await explore(rig, { schedules: 1, maxSteps: 500 })), []);
+});
+
 withDriver("seeded", "dfs does not call one sequence of random numbers complete", async (rig) => {
   const { coverage, report } = await explore(rig, { strategy: "dfs" });
   assert.equal(coverage.complete, false);

@@ -5,7 +5,7 @@ import { afterRound } from "../../scenario/round.ts";
 import { actorOf, contextName, levelOf, sameParty } from "../../smp/context.ts";
 import { capitalized, nameOf, type RawFinding } from "../../smp/finding.ts";
 import { Op } from "../../smp/ops.ts";
-import { CONTEXT, EXTRA, eventAt, OP, OP_MASK, SUBJECT, TRACE_CAPACITY, traceLength } from "../../smp/trace.ts";
+import { CONTEXT, EXTRA, eventAt, keptLength, OP, OP_MASK, SUBJECT } from "../../smp/trace.ts";
 import { racesIn } from "./history.ts";
 import type { Race } from "./shadow.ts";
 
@@ -55,6 +55,6 @@ function describe({ first, second }: Race): RawFinding {
 }
 
 export function watchRaces(): void {
-  // A trace that has wrapped around has lost the events that order the rest.
-  afterRound(() => (traceLength() > TRACE_CAPACITY ? [] : racesIn(traceLength()).slice(0, MAX_RACES).map(describe)));
+  // After a gap in the trace, the events that order the rest are lost.
+  afterRound(() => racesIn(keptLength()).slice(0, MAX_RACES).map(describe));
 }

@@ -69,6 +69,13 @@ export function checkDeterminism(setup: RoundSetup, schedule: Schedule): { broke
   return { broken: player.broken };
 }
 
+/** The steps of a schedule, or nothing if it does not end. */
+export function measure(setup: RoundSetup, schedule: Schedule): { steps?: number; broken: boolean } {
+  const player = new Player(mainScenario(), setup);
+  const ends = !player.follow(schedule).findings.some(({ kind }) => kind === "livelock") && !player.halted;
+  return { steps: ends ? player.steps : undefined, broken: player.broken };
+}
+
 export function simplify(
   setup: RoundSetup,
   hit: Pick<Played, "schedule" | "fingerprint">,
