@@ -19,14 +19,14 @@ function devm_irq_release(managed: Managed): void {
 }
 EXPORT_SYMBOL(devm_irq_release);
 
-function manage(dev: object, irq: number, dev_id: unknown, result: number): number {
+function manage(dev: object | null, irq: number, dev_id: unknown, result: number): number {
   if (result === 0) addResource(dev, devm_irq_release, Object.assign(allocate(Managed), { irq, dev_id }));
   return result;
 }
 
 /** `request_irq` that is undone when the device's resources are released, which happens newest first. */
 export function devm_request_irq<T>(
-  dev: object,
+  dev: object | null,
   irq: number,
   handler: irq_handler_t<T>,
   flags: number,
@@ -38,7 +38,7 @@ export function devm_request_irq<T>(
 
 /** `request_threaded_irq` that is undone when the device's resources are released. */
 export function devm_request_threaded_irq<T>(
-  dev: object,
+  dev: object | null,
   irq: number,
   handler: irq_handler_t<T> | null,
   thread_fn: irq_handler_t<T> | null,
@@ -50,7 +50,7 @@ export function devm_request_threaded_irq<T>(
 }
 
 /** Frees such a request early. */
-export function devm_free_irq(dev: object, irq: number, dev_id: unknown): void {
+export function devm_free_irq(dev: object | null, irq: number, dev_id: unknown): void {
   const isIt = (managed: Managed): boolean => managed.irq === irq && managed.dev_id === (dev_id ?? null);
   const found = takeResource(dev, (action, data) => action === devm_irq_release && isIt(data as Managed));
   if (found === null) warnThat(`calls devm_free_irq() for irq ${irq}, which this device does not manage.`);

@@ -6,6 +6,7 @@ import { printk } from "../kernel/printk.ts";
 import { kfree, kzalloc } from "../kernel/slab.ts";
 import { errorOf } from "../kernel/stopmachine.ts";
 import { Mistake, show } from "../memory/errors.ts";
+import { symbolIndex } from "../memory/symbols.ts";
 import { assertLive } from "../smp/access.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
 import { irq_clear_status_flags, irq_set_chip_and_handler, irq_set_status_flags } from "./chip.ts";
@@ -38,11 +39,18 @@ export function irq_domain_create_hierarchy(
   flags: number,
   size: number,
   fwnode: fwnode_handle,
-  ops: irq_domain_ops,
+  ops: irq_domain_ops | null = null,
   host_data: unknown = null,
 ): irq_domain {
   if ((size | 0) !== size || size < 0) throw new Mistake(`A domain's size is a whole number, not ${show(size)}.`);
-  const callbacks = callbacksOf(ops);
+  const callbacks = callbacksOf(ops ?? {});
+  for (const [key, callback] of callbacks) {
+    if (symbolIndex(callback) !== undefined) continue;
+    throw new Mistake(
+      `${key} of a domain is a function pointer, but the scenario module does not export it. ` +
+        `Export it, or declare the callbacks at the top level with irq_domain_ops({ ${key} }).`,
+    );
+  }
   const domain = kzalloc(irq_domain);
   if (parent !== null) use(parent, irq_domain);
   Object.assign(domain.ops, Object.fromEntries(callbacks));
@@ -61,7 +69,7 @@ export function irq_domain_create_hierarchy(
 export function irq_domain_create_linear(
   fwnode: fwnode_handle,
   size: number,
-  ops: irq_domain_ops,
+  ops: irq_domain_ops | null = null,
   host_data: unknown = null,
 ): irq_domain {
   return irq_domain_create_hierarchy(null, 0, size, fwnode, ops, host_data);

@@ -1,6 +1,6 @@
 // Managed resources: what a driver acquires for a device is released, newest first, when the device goes.
 //
-// Any struct or device serves as `dev`, so the records are kept outside it, in lists by a hash of its pointer.
+// Any struct or device, or null, serves as `dev`, so the records are kept outside it, in lists by a hash of its pointer.
 import { mem } from "../memory/boot.ts";
 import { Mistake, show } from "../memory/errors.ts";
 import { i32 } from "../memory/fields.ts";
@@ -34,10 +34,10 @@ const NEXT = offsetOf(Resource, "next");
 const DEVM_ADD_ACTION = label("devm_add_action");
 
 /** Passes a checkpoint, and gives the device as a word. */
-function keyOf(dev: object): number {
+function keyOf(dev: object | null): number {
   checkpoint();
-  if (typeof dev !== "object" || dev === null) {
-    throw new Mistake(`A devm_ function takes a device or a struct instance first, not ${show(dev)}.`);
+  if (typeof dev !== "object") {
+    throw new Mistake(`A devm_ function takes a device, a struct instance or null first, not ${show(dev)}.`);
   }
   if (isRef(dev)) assertLive(dev, "uses");
   return encodePointer(dev);
@@ -48,7 +48,7 @@ function bucketOf(key: number): number {
 }
 
 /** Has `action(data)`, which must be a symbol, run when the device's resources are released. */
-export function addResource<T>(dev: object, action: Action<T>, data: T): void {
+export function addResource<T>(dev: object | null, action: Action<T>, data: T): void {
   const key = keyOf(dev);
   const bucket = bucketOf(key);
   const resource = Object.assign(allocate(Resource), { dev: key, action, data });
@@ -61,7 +61,7 @@ export function addResource<T>(dev: object, action: Action<T>, data: T): void {
 
 /** Removes the device's newest record that matches, without running it. `matches` must pass no checkpoint. */
 export function takeResource(
-  dev: object,
+  dev: object | null,
   matches: (action: Action<never>, data: unknown) => boolean,
 ): { action: Action<never>; data: unknown } | null {
   const key = keyOf(dev);
@@ -83,7 +83,7 @@ export function takeResource(
 }
 
 /** Has `action(data)` run when the device's resources are released. Returns 0. It might sleep. */
-export function devm_add_action<T>(dev: object, action: (data: T) => unknown, data: T): number {
+export function devm_add_action<T>(dev: object | null, action: (data: T) => unknown, data: T): number {
   requireFunction(action, "devm_add_action");
   mightSleepIn(DEVM_ADD_ACTION);
   addResource(dev, action, data);
@@ -93,33 +93,33 @@ export function devm_add_action<T>(dev: object, action: (data: T) => unknown, da
 /** The same as `devm_add_action`, which never fails here. */
 export const devm_add_action_or_reset: typeof devm_add_action = devm_add_action;
 
-function forget<T>(caller: string, dev: object, action: Action<T>, data: T): boolean {
+function forget<T>(caller: string, dev: object | null, action: Action<T>, data: T): boolean {
   const found = takeResource(dev, (its, itsData) => its === action && itsData === data) !== null;
   if (!found) warn("warning", `${whoRuns()} calls ${caller}() for something that this device does not manage.`);
   return found;
 }
 
 /** Takes back a `devm_add_action`, without running it. */
-export function devm_remove_action<T>(dev: object, action: (data: T) => unknown, data: T): void {
+export function devm_remove_action<T>(dev: object | null, action: (data: T) => unknown, data: T): void {
   forget("devm_remove_action", dev, action, data);
 }
 
 EXPORT_SYMBOL(kfree);
 
 /** `kzalloc` of a struct that is freed when the device's resources are released. */
-export function devm_kzalloc<T extends Ref>(dev: object, type: StructType<T>, gfp: number = GFP_ATOMIC): T {
+export function devm_kzalloc<T extends Ref>(dev: object | null, type: StructType<T>, gfp: number = GFP_ATOMIC): T {
   const object = kzalloc(type, gfp);
   addResource(dev, kfree, object);
   return object;
 }
 
 /** Frees a struct from `devm_kzalloc` early; null is fine. */
-export function devm_kfree(dev: object, object: Ref | null): void {
+export function devm_kfree(dev: object | null, object: Ref | null): void {
   if (object !== null && forget("devm_kfree", dev, kfree, object)) kfree(object);
 }
 
 /** Releases all of a device's resources, newest first, as unbinding its driver does. Returns how many there were. */
-export function devres_release_all(dev: object): number {
+export function devres_release_all(dev: object | null): number {
   // All are taken first, since an action may free the struct that serves as the device.
   const taken = [];
   for (let next = takeResource(dev, () => true); next !== null; next = takeResource(dev, () => true)) taken.push(next);

@@ -3,6 +3,7 @@ import { mem } from "../memory/boot.ts";
 import { Mistake, show } from "../memory/errors.ts";
 import { i32 } from "../memory/fields.ts";
 import { allocateWords, releaseWords } from "../memory/heap.ts";
+import { handleTypes } from "../memory/pointer.ts";
 import { machineStruct } from "../memory/struct.ts";
 import { isInstance, type Ref, type StructType, viewAt } from "../memory/view.ts";
 import { assertLive } from "../smp/access.ts";
@@ -22,6 +23,7 @@ export interface PerCpu<T> extends Ref {
 }
 
 const Handle: StructType<PerCpu<never>> = machineStruct("percpu", { copies: i32 });
+handleTypes.push(Handle);
 const ALLOC_PERCPU = label("alloc_percpu");
 
 export function isPerCpu(value: unknown): value is PerCpu<unknown> {

@@ -3,12 +3,15 @@ import { mem } from "./boot.ts";
 import { Mistake, show } from "./errors.ts";
 import { intern, textOf } from "./strings.ts";
 import { symbolIndex, symbols } from "./symbols.ts";
-import { isInstance, isRef, type Scalar, type StructType, viewAt } from "./view.ts";
+import { isInstance, isRef, type Ref, type Scalar, type StructType, viewAt } from "./view.ts";
 
 const ADDRESS = 0;
 const SYMBOL = 1;
 const TEXT = 2;
 const INTEGER = 3;
+
+/** Types whose instances stand for a struct of any type, as the result of `alloc_percpu` does. */
+export const handleTypes: StructType<Ref>[] = [];
 
 /** `null`, typed so that it can be stored in any `pointer()` field. */
 export const NULL = null as never;
@@ -36,6 +39,10 @@ export function decodePointer(word: number): unknown {
   }
 }
 
+function isHandle(value: unknown): boolean {
+  return handleTypes.some((type) => isInstance(value, type));
+}
+
 function unreachable(value: unknown): Mistake {
   if (typeof value !== "function") {
     return new Mistake(`A pointer cannot hold ${show(value)}. Use an instance from shared() or kzalloc(), or null.`);
@@ -60,7 +67,7 @@ export function pointer<T = unknown>(type?: StructType<T>): Scalar<T> {
     words: 1,
     read: (addr) => decodePointer(mem[addr]) as T,
     write(addr, value, field) {
-      if (type !== undefined && value !== null && !isInstance(value, type)) {
+      if (type !== undefined && value !== null && !isInstance(value, type) && !isHandle(value)) {
         throw new Mistake(`${field} points at a ${type.name}, so it cannot hold ${show(value)}.`);
       }
       mem[addr] = encodePointer(value);

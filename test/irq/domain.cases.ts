@@ -125,6 +125,12 @@ export const cases = {
     k.irq_domain_remove(makeDomain());
     k.irq_find_mapping(s.domain, 0);
   }),
+  "a domain needs no callbacks": script(() => {
+    assert.ok(k.irq_create_mapping(k.irq_domain_create_linear(null, 1, null, null), 0) > 0);
+  }),
+  "a domain callback that is no symbol is refused": scriptFails("mistake", /irq_domain_ops\(\{ map \}\)/, () => {
+    k.irq_domain_create_linear(null, 1, { map: () => 0 }, null);
+  }),
   "a mistyped domain callback is refused": scriptFails("mistake", /no callback mapp, only map/, () => {
     k.irq_domain_create_linear(null, 1, { mapp: plainMap }, null);
   }),

@@ -45,7 +45,7 @@ import { round } from "../../src/smp/state.ts";
 import { fails, passes } from "../support/case.ts";
 
 const Stats = struct("stats", { count: i32, lock: spinlock_t });
-const s = shared("r", { lock: spinlock_t, stats: pointer(), order: i32, draws: array(u32, 2) });
+const s = shared("r", { lock: spinlock_t, stats: pointer(Stats), order: i32, draws: array(u32, 2) });
 
 const append = EXPORT_SYMBOL((digit) => {
   s.order = 10 * s.order + digit;
@@ -143,6 +143,12 @@ export const cases = {
       const stats = devm_kzalloc(s, Stats);
       devres_release_all(s);
       stats.count++;
+    },
+  }),
+  "null serves as a device": passes({
+    setup() {
+      devm_kzalloc(null, Stats);
+      assert.deepEqual([devres_release_all(s), devres_release_all(null)], [0, 1]);
     },
   }),
   "devm_kfree of other memory warns": fails("warning", /does not manage/, {
