@@ -33,8 +33,10 @@ export const { plan, sample } = suite((settings) => {
     sampleMs: 25,
     cases: [
       ...sizes.map((cpus) => separate.rate(own(cpus), cpus)),
-      ...sizes.slice(1).map((cpus) => contended.rate(one(cpus), cpus)),
-      ...sizes.slice(0, devices.length).map((cpus) => raised.rate(stock(cpus), cpus)),
+      ...sizes.slice(1).map((cpus) => ({ ...contended.rate(one(cpus), cpus), machine: { group: "one" } })),
+      ...sizes
+        .slice(0, devices.length)
+        .map((cpus) => ({ ...raised.rate(stock(cpus), cpus), machine: { group: "stock" } })),
     ],
     highlights: [
       { name: "a line each, 2 CPUs / 1", metric: "rate", of: own(2), over: own(1), atLeast: 1.7 },
