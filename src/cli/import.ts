@@ -1,6 +1,4 @@
-import { realpath } from "node:fs/promises";
 import type { Command } from "commander";
-import { InputError } from "../host/errors.ts";
 import { pipedInput, toNumber } from "./flags.ts";
 import { print, printJson } from "./output.ts";
 
@@ -8,12 +6,6 @@ interface Flags {
   readonly interval?: number;
   readonly out?: string;
   readonly json?: boolean;
-}
-
-async function refuseOverwrite(out: string, inputs: readonly string[]): Promise<void> {
-  const [target, ...sources] = await Promise.all([out, ...inputs].map((path) => realpath(path).catch(() => path)));
-  if (out === "-") throw new InputError("--out takes the name of a file.");
-  if (sources.includes(target)) throw new InputError(`--out would overwrite the dump ${out}. Name another file.`);
 }
 
 async function importDump(first: string | undefined, second: string | undefined, flags: Flags): Promise<void> {
@@ -26,10 +18,10 @@ async function importDump(first: string | undefined, second: string | undefined,
   ];
   const dump = await readDump(paths, interval);
   if (flags.out !== undefined) {
-    const { writeWhole } = await import("../host/files.ts");
+    const { checkOutputs, writeWhole } = await import("../host/files.ts");
     const { formatWorkload } = await import("../workload/file.ts");
     const { workloadOf } = await import("../workload/workload.ts");
-    await refuseOverwrite(flags.out, paths);
+    await checkOutputs({ out: flags.out }, paths);
     await writeWhole(flags.out, formatWorkload(workloadOf(dump)));
   }
   if (flags.json) {

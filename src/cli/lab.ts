@@ -34,10 +34,11 @@ function judge({ answer }: Reply, where: string): void {
 }
 
 async function runScript(path: string, flags: Flags): Promise<void> {
-  const { inputName, readText } = await import("../host/files.ts");
+  const { checkOutputs, inputName, readText } = await import("../host/files.ts");
   const { commandsOf, Lab, parseScript } = await import("../host/lab.ts");
   const name = inputName(path);
   const script = await readText(path);
+  await checkOutputs({ html: flags.html }, [path]);
   const chosen = chooseCases(parseScript(script, name), name, flags);
   const cases: unknown[] = [];
   await Lab.with(async (lab) => {

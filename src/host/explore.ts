@@ -8,6 +8,7 @@ import type { Finding, Story } from "../report/types.ts";
 import { type Coverage, coverageOf, coverageSchema, describePass } from "./coverage.ts";
 import { diagnose } from "./diagnose.ts";
 import { InputError } from "./errors.ts";
+import { checkOutputs } from "./files.ts";
 import { buildImage, type Image } from "./image.ts";
 import {
   callback,
@@ -210,6 +211,7 @@ export async function exploreAtWidth(
   width?: number,
 ): Promise<ExploreResult> {
   const checked = parseOptions(exploreOptions, options);
+  await checkOutputs({ html: checked.html, junit: checked.junit });
   const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolveScenario(scenario) });
   return exploreImage(image, { title: scenarioTitle(scenario), width }, checked);
 }

@@ -1,9 +1,12 @@
 // Reading the user's files and writing results. Every failure is an InputError that names the file and the cause.
 import { createReadStream } from "node:fs";
 import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import { InputError } from "./errors.ts";
 
 export const MAX_FILE_MB = 64;
+
+const MODULE = /\.[cm]?[jt]s$/;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "no such file or folder",
@@ -69,6 +72,33 @@ export function inputName(path: string): string {
 /** Reads a text file, or standard input for "-". */
 export async function readText(path: string): Promise<string> {
   return decodeText(await readBytes(path, inputName(path)), inputName(path));
+}
+
+/** One name for a file, whatever links lead to it and whether or not it exists. */
+async function canonical(path: string): Promise<string> {
+  return realpath(path).catch(async () => join(await realpath(dirname(path)), basename(path)));
+}
+
+/** Refuses, before the work begins, outputs (by option) that would replace an input or each other, or have no folder. */
+export async function checkOutputs(
+  outputs: Readonly<Record<string, string | undefined>>,
+  inputs: readonly string[] = [],
+): Promise<void> {
+  const taken = new Map<string, string>();
+  for (const input of inputs) taken.set(await canonical(input).catch(() => input), "the input");
+  for (const [option, path] of Object.entries(outputs)) {
+    if (path === undefined) continue;
+    if (path === "-") throw new InputError(`--${option} takes the name of a file.`);
+    const target = await canonical(path).catch((error) => {
+      throw new InputError(`Cannot write ${path}: ${causeOf(error)}.`);
+    });
+    const existing = await stat(target).catch(() => undefined);
+    if (existing?.isFile() === false) continue;
+    // A module may be one that the scenario imports.
+    const victim = taken.get(target) ?? (existing && MODULE.test(target) ? "the module" : undefined);
+    if (victim !== undefined) throw new InputError(`--${option} would overwrite ${victim} ${path}. Name another file.`);
+    taken.set(target, `the output of --${option},`);
+  }
 }
 
 /** Writes a file whole or not at all. */

@@ -6,6 +6,7 @@ import { decodeToken, type Token } from "../explore/token.ts";
 import { Mistake } from "../memory/errors.ts";
 import type { Finding, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
+import { checkOutputs } from "./files.ts";
 import { buildImage, type Image } from "./image.ts";
 import { mistakeError } from "./mistake.ts";
 import { outputPath, parseOptions, scenarioOptions, wholeNumber } from "./options.ts";
@@ -126,6 +127,7 @@ export async function replayAtWidth(
   width?: number,
 ): Promise<ReplayResult> {
   const checked = parseOptions(replayOptions, options);
+  await checkOutputs({ html: checked.html, perfetto: checked.perfetto });
   const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolveScenario(scenario) });
   return replayImage(image, { title: scenarioTitle(scenario), width }, token, checked);
 }

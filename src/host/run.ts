@@ -5,7 +5,7 @@ import type { InterruptCounts } from "../report/interrupts.ts";
 import { renderStory } from "../report/story.ts";
 import type { Finding, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
-import { inputName } from "./files.ts";
+import { checkOutputs, inputName } from "./files.ts";
 import { buildImage, type Image } from "./image.ts";
 import { Machine } from "./machine.ts";
 import { callback, parseOptions, type ScenarioOptions, scenarioOptions, wholeNumber } from "./options.ts";
@@ -161,6 +161,7 @@ export async function run(scenario: string | URL, options: RunOptions = {}): Pro
   if (checked.seconds !== undefined && checked.rounds !== undefined)
     throw new InputError("Give seconds or rounds, not both.");
   const title = scenarioTitle(scenario);
+  await checkOutputs({ perfetto: checked.perfetto }, [title]);
   if (isWorkloadPath(title)) return runWorkload(title, checked);
   const image = await buildImage({ program: PROGRAM, scenario: resolveScenario(scenario) });
   if (checked.interval !== undefined) throw new InputError("--interval is for dumps, not for scenarios.");

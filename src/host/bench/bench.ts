@@ -4,7 +4,7 @@ import { renderBenchHtml } from "../../report/bench/html.ts";
 import { BENCH_VERSION, type BenchResult, type SuiteResult } from "../../report/bench/types.ts";
 import { notesOn } from "../../report/bench/wording.ts";
 import { InputError } from "../errors.ts";
-import { writeWhole } from "../files.ts";
+import { checkOutputs, writeWhole } from "../files.ts";
 import { buildImage } from "../image.ts";
 import { callback, parseOptions, type ScenarioOptions, scenarioOptions } from "../options.ts";
 import { secondsOption } from "../run.ts";
@@ -48,6 +48,7 @@ export async function bench(names: readonly string[], options: BenchOptions = {}
   if ((rest.set || rest.threadirqs) && subjects.some(({ scenario }) => scenario === undefined))
     throw new InputError("--set and --threadirqs are for a scenario, not for a suite.");
   const settings = { ...rest, seconds: rest.seconds ?? (quick ? QUICK_SECONDS : SECONDS_PER_SUITE) };
+  await checkOutputs({ html }, compare === undefined ? [] : [compare]);
   const old = compare === undefined ? undefined : await readBenchResult(compare);
 
   const suites: SuiteResult[] = [];

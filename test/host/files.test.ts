@@ -1,0 +1,25 @@
+import assert from "node:assert/strict";
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { checkOutputs } from "../../src/host/files.ts";
+import { explore, replay, run } from "../../src/index.ts";
+import { folderWith } from "../support/cli.ts";
+
+const folder = folderWith({ "s.ts": "scenario", "dump.txt": "dump", "old.html": "page" });
+const at = (name: string) => join(folder, name);
+symlinkSync(at("s.ts"), at("link.html"));
+
+test("an output never replaces an input, a module or another output", async () => {
+  await assert.rejects(explore(at("s.ts"), { junit: at("link.html") }), /--junit would overwrite the module/);
+  await assert.rejects(run(at("dump.txt"), { perfetto: at("dump.txt") }), /--perfetto would overwrite the input/);
+  await assert.rejects(replay(at("s.ts"), "", { html: at("x"), perfetto: at("x") }), /the output of --html/);
+});
+
+test("a missing folder is refused before the work", async () => {
+  await assert.rejects(explore(at("s.ts"), { html: at("gone/x.html") }), /Cannot write .*no such file or folder/);
+});
+
+test("an older output and a device may be written", async () => {
+  await assert.doesNotReject(checkOutputs({ html: at("old.html"), a: "/dev/null", b: "/dev/null" }, [at("dump.txt")]));
+});
