@@ -26,6 +26,8 @@ const Limit = {
   active: 1000,
   /** If each finds the device in a new state, as when it drains a queue. */
   draining: 10_000,
+  /** If the handler both raises the device and changes its own data, as when it starts the next of many transfers. */
+  chaining: 25_000,
   /** In the parallel mode. It leaves room for Linux's own "nobody cared", which takes 100,000. */
   parallel: 250_000,
   /** There, if a task elsewhere may yet quiet the line. The host can keep that task waiting for long. */
@@ -43,15 +45,17 @@ const FIRINGS = PAYLOAD + 1;
 const SCORE = PAYLOAD + 2;
 const SEEN_ACTIVITY = PAYLOAD + 3;
 const SEEN_PROGRESS = PAYLOAD + 4;
-const runs = new RoundTable(16, PAYLOAD + 5);
+const SEEN_RAISES = PAYLOAD + 5;
+const runs = new RoundTable(16, PAYLOAD + 6);
 /** The values that words and registers have had. */
 const states = new RoundTable(17, PAYLOAD);
 
-const lock = globalWords(4);
+const lock = globalWords(5);
 /** The epoch in which a line is under suspicion, or 0. */
 const suspicion = lock + 1;
 const activity = lock + 2;
 const progress = lock + 3;
+const raises = lock + 4;
 
 function isNewState(subject: number, value: number): boolean {
   if (mem[suspicion] === 0) return false;
@@ -81,12 +85,15 @@ function limitFor(run: number): number {
   if (!config.controlled) return otherActorRuns() ? Limit.parallelWithOthers : Limit.parallel;
   const drains = mem[run + SEEN_PROGRESS] !== mem[progress];
   const active = mem[run + SEEN_ACTIVITY] !== mem[activity];
+  const raised = mem[run + SEEN_RAISES] !== mem[raises];
+  mem[run + SEEN_RAISES] = mem[raises];
   mem[run + SEEN_PROGRESS] = mem[progress];
   mem[run + SEEN_ACTIVITY] = mem[activity];
   if (mem[run + FIRINGS] <= SUSPICIOUS) return Limit.draining;
   mem[suspicion] = mem[run + EPOCH];
+  if (raised && active) return Limit.chaining;
   if (drains) return Limit.draining;
-  return active || otherActorRuns() ? Limit.active : Limit.barren;
+  return active || raised || otherActorRuns() ? Limit.active : Limit.barren;
 }
 
 function report(run: number): never {
@@ -139,7 +146,7 @@ export function watchStorms(): void {
     return;
   }
   listen(Op.flowEnter, (_flow, irq) => count(irq, 1));
-  listen(Op.raise, () => mem[activity]++);
+  listen(Op.raise, () => mem[raises]++);
   for (const op of [Op.write, Op.writeOnce, Op.atomic]) listen(op, onDriverWrite);
   for (const op of [Op.poke, Op.regRead, Op.regWrite]) listen(op, onDeviceState);
 }

@@ -68,6 +68,10 @@ const ignores = handler(() => {}, IRQ_NONE);
 const wakes = handler(() => {}, IRQ_WAKE_THREAD);
 const drains = handler(() => readl(queue.POP) === 0 && quiet());
 const quietsOnCue = handler(() => READ_ONCE(s.count) > 0 && quiet());
+const raisesForEver = handler(() => {
+  quiet();
+  nic.raise();
+});
 const raisesAgain = (times) =>
   handler(() => {
     quiet();
@@ -112,13 +116,9 @@ export const cases = {
   "a thread without ONESHOT": storms(NIC, start(wakes, quiets), controlled),
   "a thread with ONESHOT": passes({ setup: start(wakes, quiets, IRQF_ONESHOT) }),
   "a oneshot thread that never quiets the line": storms(NIC, start(null, counts, IRQF_ONESHOT), controlled),
-  "a handler that always raises its device again": storms(
-    NIC,
-    start(raisesAgain(Number.POSITIVE_INFINITY)),
-    controlled,
-  ),
-  "one that does so 700 times": passes(
-    { setup: start(raisesAgain(700)), check: () => assert.equal(s.count, 700) },
+  "a handler that always raises its device again": storms(NIC, start(raisesForEver), controlled),
+  "one that does so for each of 3,000 transfers": passes(
+    { setup: start(raisesAgain(3000)), check: () => assert.equal(s.count, 3000) },
     { rounds: 1 },
   ),
   "a demultiplexer that loops on a masked input": storms(
