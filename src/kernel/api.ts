@@ -94,6 +94,7 @@ export {
   tasklet_disable,
   tasklet_disable_nosync,
   tasklet_enable,
+  tasklet_init,
   tasklet_kill,
   tasklet_schedule,
   tasklet_setup,

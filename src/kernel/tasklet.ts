@@ -1,9 +1,13 @@
 // Tasklets: callbacks in softirq context that never run on two CPUs at once.
+
+import { pointer } from "../memory/pointer.ts";
 import { machineStruct, type ValueOf } from "../memory/struct.ts";
+import { EXPORT_SYMBOL } from "../memory/symbols.ts";
 import { emit } from "../smp/events.ts";
 import { nameOf, warn, whoRuns } from "../smp/finding.ts";
 import { Op } from "../smp/ops.ts";
 import { self } from "../smp/self.ts";
+import { requireFunction } from "./arguments.ts";
 import { enterSleepingCall, kernelCall, leaveCall } from "./calls.ts";
 import { dequeue } from "./cpuqueue.ts";
 import { Dispatcher, deferredFields, sleepWhileBusy } from "./deferred.ts";
@@ -12,7 +16,12 @@ import { openSoftirq, raiseSoftirq, Softirq } from "./softirq.ts";
 import { unguard } from "./waitlist.ts";
 
 /** A callback that runs in softirq context. Give it its function with `tasklet_setup`. */
-export const tasklet_struct = machineStruct("tasklet_struct", deferredFields);
+export const tasklet_struct = machineStruct("tasklet_struct", {
+  ...deferredFields,
+  /** What `tasklet_init` was given. */
+  dataFunc: pointer<(data: unknown) => void>(),
+  data: pointer(),
+});
 export type tasklet_struct = ValueOf<typeof tasklet_struct>;
 
 const tasklets = new Dispatcher({
@@ -30,6 +39,18 @@ const TASKLET_DISABLE = kernelCall("tasklet_disable");
 /** Gives a tasklet its callback, which gets the tasklet: use `container_of` to find the data around it. */
 export function tasklet_setup(tasklet: tasklet_struct, callback: (tasklet: tasklet_struct) => void): void {
   tasklets.init(tasklet, callback);
+}
+
+function callWithData(tasklet: tasklet_struct): void {
+  tasklet.dataFunc(tasklet.data);
+}
+EXPORT_SYMBOL(callWithData);
+
+/** The older form of `tasklet_setup`, whose callback gets `data`. */
+export function tasklet_init<T>(tasklet: tasklet_struct, func: (data: T) => void, data: T): void {
+  requireFunction(func, "tasklet_init");
+  tasklets.init(tasklet, callWithData);
+  Object.assign(tasklet, { dataFunc: func, data });
 }
 
 /** Has the tasklet run once on this CPU, soon. Requests merge until it begins to run. */

@@ -1,7 +1,7 @@
 // The public names of this layer.
 export { shared, struct } from "./access.ts";
 export { choose, cpu_relax, udelay } from "./checkpoint.ts";
-export { cpu_online, cpu_online_mask, cpu_possible_mask, num_possible_cpus } from "./cpus.ts";
+export { cpu_online, cpu_online_mask, cpu_possible_mask, num_online_cpus, num_possible_cpus } from "./cpus.ts";
 export { type DeviceTimer, deviceTimer } from "./devicetimer.ts";
 export { initcall } from "./initcall.ts";
 export { type InterruptSource, interruptSource } from "./interrupt.ts";

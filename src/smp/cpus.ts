@@ -1,5 +1,5 @@
 // Which CPUs exist and which are online.
-import { type cpumask, firstCpus, maskHasCpu } from "../memory/cpumask.ts";
+import { type cpumask, cpumask_weight, firstCpus, maskHasCpu } from "../memory/cpumask.ts";
 import { offsetOf } from "../memory/struct.ts";
 import { siteInfo } from "../memory/view.ts";
 import { peek } from "./events.ts";
@@ -21,6 +21,11 @@ export function cpu_possible_mask(): cpumask {
 export function cpu_online_mask(): cpumask {
   peek(ONLINE_MASK);
   return round.online;
+}
+
+/** How many CPUs are online now. */
+export function num_online_cpus(): number {
+  return cpumask_weight(cpu_online_mask());
 }
 
 /** Whether this CPU is online now. */

@@ -39,6 +39,7 @@ import {
   irq_work_queue,
   irqs_disabled,
   mod_timer,
+  num_online_cpus,
   on_each_cpu,
   onCpu,
   onEachCpu,
@@ -139,7 +140,7 @@ export const cases = {
         [add_cpu(1), remove_cpu(2), remove_cpu(0), remove_cpu(0), remove_cpu(1)],
         [1, -EINVAL, 0, 1, -EBUSY],
       );
-      assert.deepEqual([cpu_online_mask(), smp_processor_id()], [cpumask_of(1), 1]);
+      assert.deepEqual([cpu_online_mask(), num_online_cpus(), smp_processor_id()], [cpumask_of(1), 1, 1]);
       assert.equal(smp_call_function_single(0, count, null, true), -ENXIO);
       assert.deepEqual([add_cpu(0), cpu_online_mask()], [0, cpumask_of(0, 1)]);
     },

@@ -37,6 +37,7 @@ import {
   tasklet_disable,
   tasklet_disable_nosync,
   tasklet_enable,
+  tasklet_init,
   tasklet_kill,
   tasklet_schedule,
   tasklet_setup,
@@ -110,6 +111,10 @@ function scheduleWithBhOff(times) {
 
 const once = { rounds: 1 };
 
+const setRuns = EXPORT_SYMBOL((runs) => {
+  s.runs = runs;
+});
+
 export const cases = {
   "a tasklet runs as the interrupt ends": passes({
     setup() {
@@ -117,6 +122,13 @@ export const cases = {
       scheduler.signal(1);
     },
     check: () => assert.deepEqual([s.runs, s.cpu, s.task], [1, 1, ""]),
+  }),
+  "tasklet_init's callback gets its data": passes({
+    setup() {
+      tasklet_init(s.tasklet, setRuns, 7);
+      tasklet_schedule(s.tasklet);
+    },
+    check: () => assert.equal(s.runs, 7),
   }),
   "with forced threading ksoftirqd runs it": passes({
     threadirqs: true,
