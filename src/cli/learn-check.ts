@@ -26,7 +26,7 @@ export async function check(wanted: readonly string[], { dir, json }: LearnFlags
   const grades: Grade[] = [];
   for (const lesson of lessons) {
     showProgress(`Exploring ${lesson.name}`);
-    const graded = await grade(workbook, lesson, json ? undefined : terminalWidth());
+    const graded = await grade(workbook, lesson, { width: json ? undefined : terminalWidth() });
     showProgress("");
     grades.push(graded);
     if (!json) printGrade(graded, lessons.length === 1);

@@ -3,7 +3,7 @@ import { atomic_t } from "../kernel/atomic.ts";
 import { mem } from "../memory/boot.ts";
 import { globalWords } from "../memory/statics.ts";
 import { offsetOf } from "../memory/struct.ts";
-import { emit, observed } from "../smp/events.ts";
+import { emit, keepsAllEvents } from "../smp/events.ts";
 import { warn, whoRuns } from "../smp/finding.ts";
 import { label, Op } from "../smp/ops.ts";
 import { packDescState } from "./events.ts";
@@ -60,9 +60,9 @@ export function packedState({ $addr: at }: irq_desc): number {
   return packDescState(mem[at + STATE], mem[at + ISTATE], depth, mem[at + THREADS_ACTIVE]);
 }
 
-/** Emits the line's state, if it has changed. */
+/** Emits the line's state, if it has changed. Only a whole trace shows states, and no checker needs them. */
 export function reportState(desc: irq_desc): void {
-  if (!observed) return;
+  if (!keepsAllEvents) return;
   const state = packedState(desc);
   if (state === mem[desc.$addr + REPORTED]) return;
   mem[desc.$addr + REPORTED] = state;

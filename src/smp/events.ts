@@ -8,7 +8,9 @@ import { record } from "./trace.ts";
 /** Runs on the worker that emits, so it finds the context in `self` and keeps lasting state in shared memory. */
 export type Listener = (subject: number, value: number) => void;
 
-const traced: boolean = config.controlled || config.check || config.timedEvents > 0;
+/** As opposed to the last few of each CPU, or none. */
+export const keepsAllEvents: boolean = config.controlled || config.timedEvents > 0;
+const traced: boolean = keepsAllEvents || config.check;
 export const observed: boolean = traced || config.observe || config.lockStats;
 
 /** Events that only feed checkers or mark spans. A parallel run's last few steps read as well without them. */
@@ -20,7 +22,7 @@ const UNSEEN: readonly number[] = [
 function ignore(): void {}
 
 function recorderFor(op: number): Listener {
-  const kept = config.controlled || config.timedEvents > 0 || (traced && !UNSEEN.includes(op));
+  const kept = keepsAllEvents || (traced && !UNSEEN.includes(op));
   return kept ? (subject, value) => record(op, subject, value) : ignore;
 }
 

@@ -46,8 +46,10 @@ export function quietly<T>(look: () => T): T {
   const { attention, context } = self;
   self.attention = 0;
   self.context = 0;
-  const seen = look();
-  self.attention = attention;
-  self.context = context;
-  return seen;
+  try {
+    return look();
+  } finally {
+    self.attention = attention;
+    self.context = context;
+  }
 }

@@ -4,8 +4,8 @@ import type { TestContext } from "node:test";
 import { exploreOn, planOf } from "../../src/host/explore.ts";
 import type { Rig } from "../../src/host/rig.ts";
 import { search } from "../../src/host/search.ts";
+import { thorough } from "../support/thorough.ts";
 
-const thorough = process.env.IRQSIM_THOROUGH === "1";
 const SEEDS = thorough ? 10 : 1;
 const TO_FIND = 2000;
 const TO_PASS = thorough ? 20_000 : 100;

@@ -134,7 +134,7 @@ const drivers: Record<string, Scenario> = {
   long: {
     cpus: 1,
     setup() {
-      while (state.turns < 400_000) state.turns++;
+      while (state.turns < 130_000) state.turns++;
     },
     check: () => BUG_ON(state.turns !== 0, "late"),
   },

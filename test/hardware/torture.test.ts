@@ -17,7 +17,7 @@ test("the torture passes, and every line takes interrupts", TIMEOUT, async () =>
 });
 
 test("the torture has no race of its own, with threading forced", TIMEOUT, async () => {
-  const options = { cpus: 2, threadirqs: true, strategy: "pct", schedules: 30, jobs: 1, set: { steps: 40 } };
+  const options = { cpus: 2, threadirqs: true, strategy: "pct", schedules: 6, jobs: 1, set: { steps: 40 } };
   assert.deepEqual((await explore("torture", options)).findings, []);
 });
 

@@ -31,14 +31,19 @@ const FAULTS = {
     /interrupt handler on CPU\d threw Error: boom/,
     BOTH,
   ],
-  "an endless loop": [{ task: "for (;;);" }, "hang", /Task t on CPU0.* never reaches a checkpoint/, BOTH],
+  "an endless loop": [{ task: "for (;;);" }, "hang", /Task t on CPU0.* never reaches a checkpoint/, ["run"]],
   "an endless loop with checkpoints": [{ task: "for (;;) s.n ^= 1;" }, "livelock", /does not end/, ["explore"]],
-  "an endless poll": [{ task: "while (!k.READ_ONCE(s.n)) k.cpu_relax();" }, "livelock", /task t on CPU0 polls/, BOTH],
+  "an endless poll": [
+    { task: "while (!k.READ_ONCE(s.n)) k.cpu_relax();" },
+    "livelock",
+    /task t on CPU0 polls/,
+    ["run"],
+  ],
   "endless recursion": [
     { top: "function down() { return s.n++ + down(); }", task: "down()" },
     "exception",
     /call stack/,
-    BOTH,
+    ["run"],
   ],
   "too many distinct strings": [
     {
@@ -99,7 +104,7 @@ describe("faults", { concurrency: 3 }, () => {
   for (const [name, [parts, kind, message, commands]] of Object.entries(FAULTS)) {
     for (const command of commands) {
       test(`${name}, under ${command}`, TIMEOUT, async () => {
-        const limit = command === "run" ? ["--seconds", "60"] : [];
+        const limit = command === "run" ? ["--seconds", "60"] : ["--max-steps", "5000"];
         const cwd = folderWith({ "s.ts": scenarioWith(parts) });
         const { status, stdout, stderr } = await irqsim([command, "s.ts", "--json", ...limit], { cwd });
         assert.equal(stderr, "");

@@ -8,6 +8,7 @@ import { allLessons, findLesson, lessonPath } from "../../src/host/learn/lessons
 import * as api from "../../src/index.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
+import { thorough } from "../support/thorough.ts";
 
 /** How each exercise fails as it is given. */
 const FAULTS = [
@@ -59,7 +60,11 @@ function gutted(lesson) {
 }
 
 function gradeSource(lesson, source) {
-  return grade(folderWith({ [`${lesson.name}/driver.ts`]: source, [`${lesson.name}/board.ts`]: "export {};" }), lesson);
+  return grade(
+    folderWith({ [`${lesson.name}/driver.ts`]: source, [`${lesson.name}/board.ts`]: "export {};" }),
+    lesson,
+    { schedules: thorough ? undefined : 100 },
+  );
 }
 
 describe("exercises", { concurrency: 2 }, () => {

@@ -23,7 +23,17 @@ const gradeSchema = z.object({
 });
 export type Grade = z.infer<typeof gradeSchema>;
 
-export async function grade(workbook: string, lesson: Lesson, width?: number): Promise<Grade> {
+export interface GradeOptions {
+  readonly schedules?: number;
+  /** The columns that the report may fill. */
+  readonly width?: number;
+}
+
+export async function grade(
+  workbook: string,
+  lesson: Lesson,
+  { schedules = SCHEDULES, width }: GradeOptions = {},
+): Promise<Grade> {
   const file = driverPath(workbook, lesson);
   const blank = { lesson: lesson.number, name: lesson.name, file, schedules: 0, findings: [] };
   if (!hasStarted(workbook, lesson)) {
@@ -34,7 +44,7 @@ export async function grade(workbook: string, lesson: Lesson, width?: number): P
     const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolve(file), board });
     return gradeSchema.parse({
       ...blank,
-      ...(await exploreImage(image, { title: file, width }, { schedules: SCHEDULES })),
+      ...(await exploreImage(image, { title: file, width }, { schedules })),
     });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
