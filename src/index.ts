@@ -8,7 +8,7 @@ export {
   type ExploreProgress,
   type ExploreResult,
   explore,
-} from "./host/explore.ts";
-export { type ReplayOptions, type ReplayResult, replay } from "./host/replay.ts";
+} from "./host/explore/explore.ts";
+export { type ReplayOptions, type ReplayResult, replay } from "./host/explore/replay.ts";
 export { type RunOptions, type RunProgress, type RunResult, run } from "./host/run.ts";
 export type { Finding } from "./report/types.ts";

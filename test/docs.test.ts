@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "n
 import { dirname, join } from "node:path";
 import { describe, test } from "node:test";
 import { promisify } from "node:util";
-import { explore } from "../src/host/explore.ts";
+import { explore } from "../src/host/explore/explore.ts";
 import { packagePath } from "../src/host/paths.ts";
 import { TIMEOUT } from "./support/cases.ts";
 import { CLI, folderWith, irqsim } from "./support/cli.ts";

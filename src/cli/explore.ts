@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { STRATEGY_NAMES } from "../explore/plan.ts";
-import type { ExploreOptions, ExploreProgress } from "../host/explore.ts";
+import type { ExploreOptions, ExploreProgress } from "../host/explore/explore.ts";
 import { count } from "../report/words.ts";
 import { toNumber, withScenarioFlags } from "./flags.ts";
 import { printOutcome } from "./outcome.ts";
@@ -15,7 +15,7 @@ async function exploreCommand(
   scenario: string,
   { json, ...options }: ExploreOptions & { json?: boolean },
 ): Promise<void> {
-  const { exploreAtWidth } = await import("../host/explore.ts");
+  const { exploreAtWidth } = await import("../host/explore/explore.ts");
   const width = json ? undefined : terminalWidth();
   const result = await interruptible((signal) => exploreAtWidth(scenario, { ...options, signal, onProgress }, width));
   printOutcome(result, json, `${count(result.schedules, "schedule")}, ${result.seconds.toFixed(2)} s`);

@@ -9,7 +9,7 @@ interface Flags {
 }
 
 async function importDump(first: string | undefined, second: string | undefined, flags: Flags): Promise<void> {
-  const { intervalOption, readDump } = await import("../host/workloads.ts");
+  const { intervalOption, readDump } = await import("../host/workload/workloads.ts");
   const { parseOptions } = await import("../host/options.ts");
   const { interval } = parseOptions({ interval: intervalOption }, { interval: flags.interval });
   const paths = [

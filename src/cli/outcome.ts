@@ -1,5 +1,5 @@
 // How `explore` and `replay` end.
-import type { ExploreResult } from "../host/explore.ts";
+import type { ExploreResult } from "../host/explore/explore.ts";
 import { print, printJson, printStyled } from "./output.ts";
 
 const INTERRUPTED = 130;

@@ -8,7 +8,7 @@ const PROMPT = "> ";
 const WIDTH = 100;
 
 async function playCommand(scenario: string, options: ScenarioOptions): Promise<void> {
-  const { play } = await import("../host/play.ts");
+  const { play } = await import("../host/play/play.ts");
   const interactive = process.stdin.isTTY === true;
   let moves: readonly string[] = [];
   const completer = (typed: string): [string[], string] => [

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { ReplayOptions } from "../host/replay.ts";
+import type { ReplayOptions } from "../host/explore/replay.ts";
 import { count } from "../report/words.ts";
 import { printOutcome } from "./outcome.ts";
 import { interruptible, terminalWidth } from "./output.ts";
@@ -9,7 +9,7 @@ async function replayCommand(
   token: string,
   { json, ...options }: ReplayOptions & { json?: boolean },
 ): Promise<void> {
-  const { replayAtWidth } = await import("../host/replay.ts");
+  const { replayAtWidth } = await import("../host/explore/replay.ts");
   const width = json ? undefined : terminalWidth();
   const result = await interruptible((signal) => replayAtWidth(scenario, token, { ...options, signal }, width));
   // No time, so that one token always prints the same.

@@ -3,7 +3,7 @@ import { InputError } from "../host/errors.ts";
 import { inputName } from "../host/files.ts";
 import type { RunOptions } from "../host/run.ts";
 import { isWorkloadPath } from "../host/scenarios.ts";
-import { whatIf } from "../host/what-if.ts";
+import { whatIf } from "../host/workload/what-if.ts";
 import { count as plural } from "../report/words.ts";
 import { renderComparison } from "../workload/comparison.ts";
 import type { Fitting } from "../workload/plan.ts";

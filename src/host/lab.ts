@@ -5,7 +5,7 @@ import { LabSyntaxError, parseStatement, type Statement } from "../lab/parse.ts"
 import { type Answer, answerLines, type LineState } from "../lab/transcript.ts";
 import type { SourceLocation, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
-import { buildImage, type Image, type ImageSpec } from "./image.ts";
+import { buildImage, type Image, type ImageSpec } from "./image/image.ts";
 import { Machine } from "./machine.ts";
 import { buildStory, locateFindings } from "./story.ts";
 import { suggest } from "./suggest.ts";

@@ -6,9 +6,9 @@ import { CANCELLED, DOORBELL, MEMORY_WORDS, WORKER_DIED } from "../memory/layout
 import { callStack } from "../smp/callstack.ts";
 import { LOCK_NAMES } from "../smp/locks/names.ts";
 import { InputError } from "./errors.ts";
-import type { Image } from "./image.ts";
+import type { Image } from "./image/image.ts";
+import { type Locator, locatorFor } from "./image/locate.ts";
 import { inlineDeeply } from "./jit.ts";
-import { type Locator, locatorFor } from "./locate.ts";
 import { mistakeError } from "./mistake.ts";
 import { packagePath } from "./paths.ts";
 import type { Thrown, WorkerMessage, WorkerSetup } from "./protocol.ts";

@@ -1,7 +1,7 @@
 import { isAbsolute, relative } from "node:path";
 import type { SourceLocation } from "../report/types.ts";
 import { InputError } from "./errors.ts";
-import type { Image } from "./image.ts";
+import type { Image } from "./image/image.ts";
 
 /** A path as the user would type it from here. */
 export function displayPath(file: string): string {

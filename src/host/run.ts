@@ -6,18 +6,18 @@ import { renderStory } from "../report/story.ts";
 import type { Finding, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
 import { checkOutputs, inputName } from "./files.ts";
-import { buildImage, type Image } from "./image.ts";
+import { buildImage, type Image } from "./image/image.ts";
 import { Machine } from "./machine.ts";
 import { callback, parseOptions, type ScenarioOptions, scenarioOptions, wholeNumber } from "./options.ts";
 import { writePerfetto } from "./outputs.ts";
 import { packagePath } from "./paths.ts";
-import { labelled, loadPlan } from "./plans.ts";
 import type * as program from "./programs/run.ts";
 import { commonResult } from "./results.ts";
 import { isWorkloadPath, resolveScenario, scenarioTitle } from "./scenarios.ts";
 import { shellCommand } from "./shell.ts";
 import { buildStory, locateFindings, publicFinding } from "./story.ts";
-import { intervalOption } from "./workloads.ts";
+import { labelled, loadPlan } from "./workload/plans.ts";
+import { intervalOption } from "./workload/workloads.ts";
 
 /** How far a run has come. */
 export type RunProgress = program.RunProgress;

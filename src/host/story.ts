@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import type { Finding, Story, StoryFinding } from "../report/types.ts";
 import type { Trace } from "../smp/decode.ts";
 import type { RawFinding } from "../smp/finding.ts";
-import type { Image } from "./image.ts";
-import type { Locator } from "./locate.ts";
+import type { Image } from "./image/image.ts";
+import type { Locator } from "./image/locate.ts";
 import { mistakeError } from "./mistake.ts";
 
 /** Gives findings their source lines. A mistake among them is bad input, and is thrown. */

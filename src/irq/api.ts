@@ -23,7 +23,6 @@ export {
   irq_set_parent,
   irq_set_status_flags,
 } from "./chip.ts";
-export * from "./chip-parent.ts";
 export { irq_get_irqchip_state, irq_set_irqchip_state } from "./chipstate.ts";
 export { irq_cpu_offline, irq_cpu_online } from "./cpuhotplug.ts";
 export {
@@ -38,6 +37,7 @@ export {
   NUMA_NO_NODE,
 } from "./desc.ts";
 export { devm_free_irq, devm_request_irq, devm_request_threaded_irq } from "./devres.ts";
+export * from "./domain/chip-parent.ts";
 export {
   type fwnode_handle,
   irq_create_mapping,
@@ -46,16 +46,16 @@ export {
   irq_domain_remove,
   irq_domain_set_pm_device,
   irq_find_mapping,
-} from "./domain.ts";
-export * from "./domain-entry.ts";
-export * from "./domain-level.ts";
+} from "./domain/domain.ts";
+export * from "./domain/entry.ts";
+export * from "./domain/level.ts";
 export {
   __irq_domain_alloc_irqs,
   irq_dispose_mapping,
   irq_domain_alloc_irqs,
   irq_domain_free_irqs,
-} from "./domain-stack.ts";
-export { irq_domain, irq_domain_ops } from "./domain-struct.ts";
+} from "./domain/stack.ts";
+export { irq_domain, irq_domain_ops } from "./domain/struct.ts";
 export {
   chained_irq_enter,
   chained_irq_exit,
@@ -165,9 +165,14 @@ export {
 } from "./flow.ts";
 export { handle_fasteoi_ack_irq, handle_fasteoi_irq, handle_fasteoi_mask_irq } from "./flow-fasteoi.ts";
 export { handle_fasteoi_nmi, handle_percpu_devid_irq, handle_percpu_irq } from "./flow-percpu.ts";
-export { irq_alloc_generic_chip, irq_remove_generic_chip, irq_setup_alt_chip, irq_setup_generic_chip } from "./gc.ts";
-export * from "./gc-callbacks.ts";
-export * from "./gc-domain.ts";
+export * from "./generic-chip/callbacks.ts";
+export {
+  irq_alloc_generic_chip,
+  irq_remove_generic_chip,
+  irq_setup_alt_chip,
+  irq_setup_generic_chip,
+} from "./generic-chip/chip.ts";
+export * from "./generic-chip/domain.ts";
 export {
   IRQ_GC_BE_IO,
   IRQ_GC_INIT_MASK_CACHE,
@@ -177,7 +182,7 @@ export {
   irq_chip_generic,
   irq_chip_regs,
   irq_chip_type,
-} from "./gc-struct.ts";
+} from "./generic-chip/struct.ts";
 export { handle_irq_event } from "./handle.ts";
 export { irq_chip_pm_get, irq_chip_pm_put } from "./hierarchy.ts";
 export * from "./ipi.ts";

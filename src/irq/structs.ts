@@ -10,7 +10,7 @@ import type { Ref, StructType } from "../memory/view.ts";
 import { guarded, kernelStruct, racy } from "../smp/access.ts";
 import { spinlock_t } from "../smp/spinlock.ts";
 import type { Task } from "../smp/task.ts";
-import type { irq_domain } from "./domain-struct.ts";
+import type { irq_domain } from "./domain/struct.ts";
 import type { IrqReturn } from "./flags.ts";
 import type { irq_chip } from "./irqchip.ts";
 

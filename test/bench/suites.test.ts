@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { bench } from "../../src/host/bench/bench.ts";
 import { SOAK, USUAL_SUITES } from "../../src/host/bench/names.ts";
-import { buildImage } from "../../src/host/image.ts";
+import { buildImage } from "../../src/host/image/image.ts";
 import { Machine } from "../../src/host/machine.ts";
 import { TIMEOUT } from "../support/cases.ts";
 

@@ -1,7 +1,7 @@
 // Edits of irqsim's sources, each behind a switch that program.ts sets. An edit whose text is gone fails the build.
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { buildImage, type Image } from "../../src/host/image.ts";
+import { buildImage, type Image } from "../../src/host/image/image.ts";
 import { packagePath } from "../../src/host/paths.ts";
 
 export interface Edit {

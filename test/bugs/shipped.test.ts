@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { explore } from "../../src/host/explore.ts";
-import { buildImage } from "../../src/host/image.ts";
-import { EXPLORE_PROGRAM, Rig } from "../../src/host/rig.ts";
+import { explore } from "../../src/host/explore/explore.ts";
+import { EXPLORE_PROGRAM, Rig } from "../../src/host/explore/rig.ts";
+import { buildImage } from "../../src/host/image/image.ts";
 import { resolveScenario, shippedScenarios } from "../../src/host/scenarios.ts";
 import { assertFound, assertPasses, isPicked, TIMEOUT } from "./bar.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { buildImage } from "../../src/host/image.ts";
+import { buildImage } from "../../src/host/image/image.ts";
 import { Machine } from "../../src/host/machine.ts";
 import { TIMEOUT } from "../support/cases.ts";
 

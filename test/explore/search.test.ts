@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { type ExploreOptions, exploreOn, planOf } from "../../src/host/explore.ts";
-import { buildImage } from "../../src/host/image.ts";
+import { type ExploreOptions, exploreOn, planOf } from "../../src/host/explore/explore.ts";
+import { replayOn } from "../../src/host/explore/replay.ts";
+import { EXPLORE_PROGRAM, Rig } from "../../src/host/explore/rig.ts";
+import { Ledger, search } from "../../src/host/explore/search.ts";
+import { buildImage } from "../../src/host/image/image.ts";
 import { packagePath } from "../../src/host/paths.ts";
-import { replayOn } from "../../src/host/replay.ts";
-import { EXPLORE_PROGRAM, Rig } from "../../src/host/rig.ts";
-import { Ledger, search } from "../../src/host/search.ts";
 import { TIMEOUT } from "../support/cases.ts";
 
 const imageOf = (file: string) => buildImage({ program: EXPLORE_PROGRAM, scenario: packagePath(file) });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { transformSync } from "esbuild";
-import { transformModule } from "../../src/host/transform.ts";
+import { transformModule } from "../../src/host/image/transform.ts";
 
 const IMPORTS =
   'import { READ_ONCE, WRITE_ONCE as put, set_bit, wait_event } from "irqsim"; import * as k from "irqsim";';

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { basename } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { buildImage } from "../../src/host/image.ts";
+import { buildImage } from "../../src/host/image/image.ts";
 import { Machine } from "../../src/host/machine.ts";
 
 const ROUNDS = { controlled: 40, parallel: 6 };

@@ -5,7 +5,7 @@ import { BENCH_VERSION, type BenchResult, type SuiteResult } from "../../report/
 import { notesOn } from "../../report/bench/wording.ts";
 import { InputError } from "../errors.ts";
 import { checkOutputs, writeWhole } from "../files.ts";
-import { buildImage } from "../image.ts";
+import { buildImage } from "../image/image.ts";
 import { callback, parseOptions, type ScenarioOptions, scenarioOptions } from "../options.ts";
 import { secondsOption } from "../run.ts";
 import { compareRuns } from "./compare.ts";

@@ -4,7 +4,7 @@ import { Bench } from "tinybench";
 import type { Settings, SuiteResult } from "../../report/bench/types.ts";
 import type { Finding } from "../../report/types.ts";
 import { LOCK_NAMES } from "../../smp/locks/names.ts";
-import type { Image } from "../image.ts";
+import type { Image } from "../image/image.ts";
 import { Machine } from "../machine.ts";
 import { locateFindings, publicFinding } from "../story.ts";
 import { processIsQuiet } from "./host.ts";

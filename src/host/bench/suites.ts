@@ -1,6 +1,6 @@
 // Which suites there are, and what the names on a command line stand for.
 import { InputError } from "../errors.ts";
-import type { ImageSpec } from "../image.ts";
+import type { ImageSpec } from "../image/image.ts";
 import { resolveScenario } from "../scenarios.ts";
 import { nearest } from "../suggest.ts";
 import { SOAK, USUAL_SUITES } from "./names.ts";

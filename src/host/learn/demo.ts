@@ -1,7 +1,7 @@
 // The run that answers a lesson's question. It is made afresh, never a stored text.
 import { renderLockStats } from "../../report/lock-stats.ts";
 import { count } from "../../report/words.ts";
-import { exploreAtWidth } from "../explore.ts";
+import { exploreAtWidth } from "../explore/explore.ts";
 import { Lab, parseScript } from "../lab.ts";
 import { run } from "../run.ts";
 import { type Lesson, lessonPath } from "./lessons.ts";

@@ -2,10 +2,10 @@
 import { resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../errors.ts";
-import { exploreImage } from "../explore.ts";
-import { buildImage } from "../image.ts";
+import { exploreImage } from "../explore/explore.ts";
+import { EXPLORE_PROGRAM } from "../explore/rig.ts";
+import { buildImage } from "../image/image.ts";
 import { commonResult } from "../results.ts";
-import { EXPLORE_PROGRAM } from "../rig.ts";
 import { type Lesson, lessonPath } from "./lessons.ts";
 import { driverPath, hasStarted } from "./workbook.ts";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { exploreImage } from "../../../src/host/explore.ts";
-import { buildImage } from "../../../src/host/image.ts";
-import { EXPLORE_PROGRAM } from "../../../src/host/rig.ts";
+import { exploreImage } from "../../../src/host/explore/explore.ts";
+import { EXPLORE_PROGRAM } from "../../../src/host/explore/rig.ts";
+import { buildImage } from "../../../src/host/image/image.ts";
 import { resolveScenario } from "../../../src/host/scenarios.ts";
 import { LOCK_NAMES } from "../../../src/smp/locks/names.ts";
 import { TIMEOUT } from "../../support/cases.ts";

@@ -1,0 +1,56 @@
+// What a search has covered, as data and in words. It never claims more than was run.
+import { z } from "zod";
+import type { SearchPlan } from "../../explore/plan.ts";
+import { count } from "../../report/words.ts";
+import { HIGH_LIMIT } from "../../smp/limits.ts";
+import type { Ledger } from "./search.ts";
+
+/** What a search has covered. In a shard, all of it is about that shard's part. */
+export interface Coverage {
+  /** Every schedule has been covered, but for orders of independent steps. */
+  readonly complete: boolean;
+  /** Every schedule with at most this many preemptions has been covered; null if there is no such number. */
+  readonly preemptions: number | null;
+  /** Schedules were left out because they have more preemptions than the option `preemptions` allows. */
+  readonly cutByBound: boolean;
+  /** How many schedules each strategy ran. */
+  readonly strategies: { readonly dfs: number; readonly pct: number; readonly random: number };
+}
+
+export const coverageSchema = z.object({
+  complete: z.boolean(),
+  preemptions: z.number().nullable(),
+  cutByBound: z.boolean(),
+  strategies: z.object({ dfs: z.number(), pct: z.number(), random: z.number() }),
+});
+
+const LONG = "A long schedule is steered for its first 260,000 steps, and checked for data races in 2 million events.";
+
+export function coverageOf({ proof, ran }: Ledger): Coverage {
+  const { complete = false, preemptions = null, cutByBound = false } = proof ?? {};
+  return { complete, preemptions, cutByBound, strategies: ran };
+}
+
+function claimOf({ proof }: Ledger, { shard }: SearchPlan): string[] {
+  const every = shard.count === 1 ? "every schedule" : "every schedule of this shard";
+  if (proof?.complete) return [`The search is complete: dfs covered ${every}, skipping orders of independent steps.`];
+  if (proof === undefined || proof.preemptions === null) return ["This is a sample: other schedules may still fail."];
+  const few =
+    proof.preemptions === 0 ? "without a preemption" : `with at most ${count(proof.preemptions, "preemption")}`;
+  return [
+    `dfs covered ${every} ${few}${proof.oneRandomSequence ? ", for one sequence of get_random_u32()" : ""}.`,
+    `${proof.cutByBound ? "The bound cut off the others, which" : "Other schedules"} may still fail.`,
+  ];
+}
+
+/** The report of a search that found nothing. */
+export function describePass(ledger: Ledger, plan: SearchPlan): string {
+  const used = Object.entries(ledger.ran).filter(([, ran]) => ran > 0);
+  const how = used.map(([name, ran]) => (used.length > 1 ? `${ran.toLocaleString("en-US")} ${name}` : name));
+  const facts = [...how, `seed ${plan.seed}`];
+  if (plan.shard.count > 1) facts.push(`shard ${plan.shard.index}/${plan.shard.count}`);
+  const machine = count(ledger.interrupts.length, "CPU");
+  const ran = `No finding in ${count(ledger.schedules, "schedule")} on ${machine} (${facts.join(", ")}).`;
+  const caveat = (plan.maxSteps ?? 0) > HIGH_LIMIT ? [LONG] : [];
+  return [ran, ...claimOf(ledger, plan), ...caveat].join("\n");
+}

@@ -1,0 +1,50 @@
+// Compiles the user's files for the image, and words the compiler's complaints about them.
+import { SourceMap } from "node:module";
+import { basename, resolve } from "node:path";
+import { type BuildFailure, type Message, transform } from "esbuild";
+import { InputError } from "../errors.ts";
+import { readText } from "../files.ts";
+import { displayPath, mistakeError } from "../mistake.ts";
+import { packagePath } from "../paths.ts";
+import { transformModule } from "./transform.ts";
+
+function reword({ text, notes }: Message): string {
+  const [, missing] = /^No matching export in "src\/api\.ts" for import (".*")/.exec(text) ?? [];
+  const hint = notes.find((note) => note.text.startsWith("Did you mean"))?.text ?? "";
+  if (missing !== undefined) return `irqsim has no ${missing} for scenarios. ${hint}`.trim();
+  if (text.startsWith("Top-level await")) return "A scenario is synchronous, so it cannot use await. Remove it.";
+  return `${text}. ${hint}`.trim();
+}
+
+export class UserModules {
+  /** The bundler reports positions in the compiled text. */
+  private readonly maps = new Map<string, string>();
+
+  /** The module as JavaScript, with its source map. */
+  async load(file: string): Promise<string> {
+    const { code, map } = await transform(await readText(displayPath(file)), {
+      loader: /\.[cm]?ts$/.test(file) ? "ts" : "js",
+      sourcefile: encodeURIComponent(basename(file)),
+      sourcemap: "external",
+      sourcesContent: false,
+      target: "es2022",
+      charset: "utf8",
+    }).catch(({ errors: [first] }: BuildFailure) => {
+      throw mistakeError({}, `Syntax error: ${reword(first)}`, { file, line: first.location?.line ?? 1 });
+    });
+    this.maps.set(file, map);
+    return `${transformModule(code)}//# sourceMappingURL=data:application/json;base64,${Buffer.from(map).toString("base64")}`;
+  }
+
+  /** The error to throw for a bundle that failed. */
+  explain(error: Error, about: { scenario?: string }): Error {
+    const [first] = (error as Partial<BuildFailure>).errors ?? [];
+    if (first?.detail instanceof InputError) return first.detail;
+    const file = resolve(packagePath(), first?.location?.file ?? "");
+    const map = this.maps.get(file);
+    if (first === undefined || about.scenario === undefined) return error;
+    if (map === undefined || first.location === null) return mistakeError(about, `${error.message.split("\n")[1]}`);
+    const entry = new SourceMap(JSON.parse(map)).findEntry(first.location.line - 1, first.location.column);
+    return mistakeError(about, reword(first), { file, line: "originalLine" in entry ? entry.originalLine + 1 : 1 });
+  }
+}

@@ -1,0 +1,150 @@
+// Domains: making and removing them, and mapping the lines of a linear one.
+import { use } from "../../kernel/arguments.ts";
+import { EPERM } from "../../kernel/errno.ts";
+import { mutex_lock, mutex_unlock } from "../../kernel/mutex.ts";
+import { printk } from "../../kernel/printk.ts";
+import { kfree, kzalloc } from "../../kernel/slab.ts";
+import { errorOf } from "../../kernel/stopmachine.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { symbolIndex } from "../../memory/symbols.ts";
+import { assertLive } from "../../smp/access.ts";
+import { requireMachine } from "../../smp/checkpoint.ts";
+import { irq_clear_status_flags, irq_set_chip_and_handler, irq_set_status_flags } from "../chip.ts";
+import { irq_alloc_desc, irq_free_descs } from "../desc.ts";
+import { IRQ_NOREQUEST } from "../flags.ts";
+import { irq_get_irq_data } from "../irqdata.ts";
+import type { PmDevice } from "../runtime-pm.ts";
+import type { irq_data } from "../structs.ts";
+import { synchronize_irq } from "../synchronize.ts";
+import { warnThat } from "../trace.ts";
+import { createRevmap, destroyRevmap, lookUp, setMapping } from "./revmap.ts";
+import { callbacksOf, irq_domain, type irq_domain_ops } from "./struct.ts";
+
+/** There is no firmware, so a name stands in for a firmware node. */
+export type fwnode_handle = string | { readonly name: string } | null;
+
+/** Runs `change` under the mutex that guards the domain's mappings. */
+export function withDomain<T>(domain: irq_domain, change: () => T): T {
+  use(domain, irq_domain);
+  const { mutex } = domain.root;
+  mutex_lock(mutex);
+  const result = change();
+  mutex_unlock(mutex);
+  return result;
+}
+
+/** Makes a domain on top of `parent`, for hwirqs below `size`, or with size 0 for any. */
+export function irq_domain_create_hierarchy(
+  parent: irq_domain | null,
+  flags: number,
+  size: number,
+  fwnode: fwnode_handle,
+  ops: irq_domain_ops | null = null,
+  host_data: unknown = null,
+): irq_domain {
+  if ((size | 0) !== size || size < 0) throw new Mistake(`A domain's size is a whole number, not ${show(size)}.`);
+  const callbacks = callbacksOf(ops ?? {});
+  for (const [key, callback] of callbacks) {
+    if (symbolIndex(callback) !== undefined) continue;
+    throw new Mistake(
+      `${key} of a domain is a function pointer, but the scenario module does not export it. ` +
+        `Export it, or declare the callbacks at the top level with irq_domain_ops({ ${key} }).`,
+    );
+  }
+  const domain = kzalloc(irq_domain);
+  if (parent !== null) use(parent, irq_domain);
+  Object.assign(domain.ops, Object.fromEntries(callbacks));
+  domain.name = (typeof fwnode === "string" ? fwnode : fwnode?.name) ?? "unknown";
+  domain.host_data = host_data;
+  domain.flags = flags;
+  domain.hwirq_max = size || 2 ** 32;
+  domain.revmap_size = size;
+  domain.revmap = createRevmap(size);
+  domain.parent = parent;
+  domain.root = parent?.root ?? domain;
+  return domain;
+}
+
+/** Makes a domain for the hwirqs below `size`. */
+export function irq_domain_create_linear(
+  fwnode: fwnode_handle,
+  size: number,
+  ops: irq_domain_ops | null = null,
+  host_data: unknown = null,
+): irq_domain {
+  return irq_domain_create_hierarchy(null, 0, size, fwnode, ops, host_data);
+}
+
+/** Frees a domain. Its lines must have been disposed of. */
+export function irq_domain_remove(domain: irq_domain): void {
+  withDomain(domain, () => {
+    if (domain.mapcount > 0)
+      warnThat(`removes the domain ${domain.name}, which still maps lines. Dispose of them first.`);
+    destroyRevmap(domain.revmap);
+  });
+  kfree(domain);
+}
+
+/** Has the domain's controller powered up for as long as one of its lines is requested. */
+export function irq_domain_set_pm_device(domain: irq_domain, dev: PmDevice | null): void {
+  domain.pm_dev = dev;
+}
+
+/** The irq that this hwirq is mapped to, or 0. It takes no lock. */
+export function irq_find_mapping(domain: irq_domain | null, hwirq: number): number {
+  requireMachine();
+  if (domain === null) return 0;
+  if (domain?.$tag !== irq_domain.site) use(domain, irq_domain);
+  assertLive(domain, "uses");
+  return lookUp(domain, hwirq);
+}
+
+function forgetDomain(data: irq_data): void {
+  data.domain = null;
+  data.hwirq = 0;
+}
+
+function mapNewLine(domain: irq_domain, hwirq: number): number {
+  if (hwirq >>> 0 !== hwirq || hwirq >= domain.hwirq_max) {
+    warnThat(`maps hwirq ${show(hwirq)} of ${domain.name}, whose hwirqs go from 0 to ${domain.hwirq_max - 1}.`);
+    return 0;
+  }
+  const irq = irq_alloc_desc();
+  const data = irq_get_irq_data(irq);
+  if (data === null) return 0;
+  data.domain = domain;
+  data.hwirq = hwirq;
+  const error = errorOf(domain.ops.map?.(domain, irq, hwirq));
+  if (error !== 0) {
+    // -EPERM is how a driver says that the line is not for Linux, which is no news.
+    if (error !== -EPERM) printk(`${domain.name} refuses to map hwirq ${hwirq}: error ${error}`);
+    forgetDomain(data);
+    irq_free_descs(irq, 1);
+    return 0;
+  }
+  setMapping(domain, hwirq, irq);
+  irq_clear_status_flags(irq, IRQ_NOREQUEST);
+  return irq;
+}
+
+/** The irq of this hwirq. If it has none yet, it gets a new line through the domain's `map`. Returns 0 on failure. */
+export function irq_create_mapping(domain: irq_domain | null, hwirq: number): number {
+  if (domain !== null) return withDomain(domain, () => lookUp(domain, hwirq) || mapNewLine(domain, hwirq));
+  warnThat("calls irq_create_mapping() without a domain.");
+  return 0;
+}
+
+/** Undoes `irq_create_mapping`. */
+export function unmapLine(domain: irq_domain, data: irq_data): void {
+  const { irq, hwirq } = data;
+  withDomain(domain, () => {
+    irq_set_status_flags(irq, IRQ_NOREQUEST);
+    irq_set_chip_and_handler(irq, null, null);
+    // What `unmap` takes away may still be in use by a handler.
+    synchronize_irq(irq);
+    domain.ops.unmap?.(domain, irq);
+    setMapping(domain, hwirq, 0);
+    forgetDomain(data);
+  });
+  irq_free_descs(irq, 1);
+}

@@ -1,0 +1,109 @@
+// A domain, and the callbacks with which a controller's driver sets its lines up.
+import { mutex_t } from "../../kernel/mutex.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { cstring, i32, u64 } from "../../memory/fields.ts";
+import { nameInstances } from "../../memory/names.ts";
+import { pointer } from "../../memory/pointer.ts";
+import { assertLoading, EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import type { Ref, StructType } from "../../memory/view.ts";
+import { kernelStruct } from "../../smp/access.ts";
+import type { PmDevice } from "../runtime-pm.ts";
+import type { irq_data } from "../structs.ts";
+
+/** The callbacks of a domain. A linear one has `map`, and a stacked one `alloc` and `free`. A negative result refuses. */
+export interface irq_domain_ops {
+  /** Gives a new line its chip and its flow handler. */
+  map?(domain: irq_domain, virq: number, hwirq: number): unknown;
+  /** Undoes `map`. */
+  unmap?(domain: irq_domain, virq: number): void;
+  /** Sets up this level of `nr_irqs` new lines, and those below it with `irq_domain_alloc_irqs_parent`. */
+  alloc?(domain: irq_domain, virq: number, nr_irqs: number, arg: never): unknown;
+  /** Undoes `alloc`. */
+  free?(domain: irq_domain, virq: number, nr_irqs: number): void;
+  /** Gives a requested line what it needs to fire, after its parent has. The descriptor is locked. */
+  activate?(domain: irq_domain, data: irq_data, reserve: boolean): unknown;
+  /** Undoes `activate`, before the parent does. The descriptor is locked. */
+  deactivate?(domain: irq_domain, data: irq_data): void;
+}
+
+/** Maps one controller's numbers to Linux's. */
+export interface irq_domain extends Ref {
+  /** The name that it was created with. */
+  name: string;
+  /** Its callbacks. Those that it lacks are `null`. */
+  readonly ops: irq_domain_ops;
+  /** For the driver's own use. */
+  host_data: unknown;
+  /** The flags that it was created with. They have no effect. */
+  flags: number;
+  /** How many lines it maps now. */
+  mapcount: number;
+  /** Every hwirq is below this. */
+  hwirq_max: number;
+  /** The size that it was created with. */
+  revmap_size: number;
+  /** The next domain toward the CPU. */
+  parent: irq_domain | null;
+  /** The last domain toward the CPU. Its mutex guards the mappings of the whole stack. */
+  root: irq_domain;
+  /** See `root`. */
+  mutex: mutex_t;
+  /** See `irq_domain_alloc_generic_chips`. */
+  gc: Ref | null;
+  /** See `irq_domain_set_pm_device`. */
+  pm_dev: PmDevice | null;
+  /** The address of its table of mappings. For the simulator's own use. */
+  revmap: number;
+}
+
+const CALLBACKS = {
+  map: pointer<never>(),
+  unmap: pointer<never>(),
+  alloc: pointer<never>(),
+  free: pointer<never>(),
+  activate: pointer<never>(),
+  deactivate: pointer<never>(),
+};
+
+/** The type of `irq_domain`, for `pointer()`. */
+export const irq_domain: StructType<irq_domain> = kernelStruct("irq_domain", {
+  name: cstring,
+  ops: kernelStruct("irq_domain_ops", CALLBACKS),
+  host_data: pointer(),
+  flags: i32,
+  mapcount: i32,
+  hwirq_max: u64,
+  revmap_size: i32,
+  parent: pointer<irq_domain | null>(),
+  root: pointer<irq_domain>(),
+  mutex: mutex_t,
+  gc: pointer<Ref | null>(),
+  pm_dev: pointer<PmDevice | null>(),
+  revmap: i32,
+});
+
+nameInstances(irq_domain, (domain) => `irq_domain[${domain.name}]`);
+
+/** The callbacks that `ops` has. Refuses anything else in it. */
+export function callbacksOf(ops: irq_domain_ops): [string, object][] {
+  if (typeof ops !== "object" || ops === null) {
+    throw new Mistake(`A domain needs its callbacks, not ${show(ops)}. Declare them with irq_domain_ops({ map }).`);
+  }
+  const callbacks = Object.entries(ops).filter(([, callback]) => callback != null);
+  for (const [key, callback] of callbacks) {
+    if (!Object.hasOwn(CALLBACKS, key)) {
+      throw new Mistake(`A domain has no callback ${key}, only ${Object.keys(CALLBACKS).join(", ")}.`);
+    }
+    if (callback.constructor !== Function) {
+      throw new Mistake(`${key} of a domain must be a plain function, not ${show(callback)}.`);
+    }
+  }
+  return callbacks;
+}
+
+/** Declares the callbacks of a domain, at module level. They then need no export. */
+export function irq_domain_ops(ops: irq_domain_ops): Readonly<irq_domain_ops> {
+  assertLoading("irq_domain_ops()");
+  for (const [, callback] of callbacksOf(ops)) EXPORT_SYMBOL(callback);
+  return ops;
+}

@@ -1,0 +1,123 @@
+// Making a generic chip, and giving it lines.
+import { EINVAL } from "../../kernel/errno.ts";
+import { kzalloc } from "../../kernel/slab.ts";
+import { for_each_cpu as bitsOf } from "../../memory/cpumask.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { lockdep_set_subclass, spin_lock_irqsave, spin_unlock_irqrestore } from "../../smp/spinlock.ts";
+import {
+  irq_modify_status,
+  irq_set_chip,
+  irq_set_chip_and_handler,
+  irq_set_chip_data,
+  irq_set_handler,
+} from "../chip.ts";
+import { Chip } from "../irqchip.ts";
+import { irq_data_to_desc, irq_get_irq_data, irq_set_handler_locked } from "../irqdata.ts";
+import { callChip } from "../state.ts";
+import type { irq_data, irq_flow_handler_t } from "../structs.ts";
+import { irq_reg_readl } from "./callbacks.ts";
+import { irqOfBit, setListed } from "./list.ts";
+import {
+  IRQ_GC_INIT_MASK_CACHE,
+  IRQ_GC_INIT_NESTED_LOCK,
+  IRQ_GC_MASK_CACHE_PER_TYPE,
+  IRQ_GC_NO_MASK,
+  irq_chip_generic,
+  type irq_chip_type,
+  MAX_CHIP_TYPES,
+} from "./struct.ts";
+
+function typesOf(gc: irq_chip_generic): irq_chip_type[] {
+  return [...gc.chip_types].slice(0, gc.num_ct);
+}
+
+function bitNumbers(mask: number): number[] {
+  return bitsOf(BigInt(mask >>> 0));
+}
+
+/** Allocates a generic chip with `num_ct` types, the first with this flow handler. Fill in their callbacks and `regs`. */
+export function irq_alloc_generic_chip(
+  name: string,
+  num_ct: number,
+  irq_base: number,
+  reg_base: number | null,
+  handler: irq_flow_handler_t | null,
+): irq_chip_generic {
+  if (!Number.isInteger(num_ct) || num_ct < 1 || num_ct > MAX_CHIP_TYPES) {
+    throw new Mistake(`A generic chip has 1 to ${MAX_CHIP_TYPES} types, not ${show(num_ct)}.`);
+  }
+  const gc = Object.assign(kzalloc(irq_chip_generic), { num_ct, irq_base, reg_base: reg_base ?? 0 });
+  for (const type of typesOf(gc)) type.chip.name = name;
+  gc.chip_types[0].handler = handler;
+  return gc;
+}
+
+export function initMaskCaches(gc: irq_chip_generic, flags: number): void {
+  const saved = spin_lock_irqsave(gc.lock);
+  const perType = (flags & IRQ_GC_MASK_CACHE_PER_TYPE) !== 0;
+  for (const type of typesOf(gc)) type.ownsCache = perType;
+  if (flags & IRQ_GC_INIT_MASK_CACHE) {
+    if (perType) for (const type of typesOf(gc)) type.mask_cache_priv = irq_reg_readl(gc, type.regs.mask);
+    else gc.mask_cache = irq_reg_readl(gc, gc.chip_types[0].regs.mask);
+  }
+  spin_unlock_irqrestore(gc.lock, saved);
+}
+
+/** Gives a line its lock class and its bit, as the `IRQ_GC_*` flags say. */
+export function prepareLine(gc: irq_chip_generic, data: irq_data, bit: number, flags: number): void {
+  if (flags & IRQ_GC_INIT_NESTED_LOCK) lockdep_set_subclass(irq_data_to_desc(data).lock, 1);
+  if (flags & IRQ_GC_NO_MASK) return;
+  if (!callChip(gc.chip_types[0].chip.irq_calc_mask, Chip.irq_calc_mask, data)) data.mask = 1 << bit;
+}
+
+/**
+ * Gives the chip the allocated lines in `msk`, counted from its `irq_base`. They get its first type, and their status
+ * flags `clr` cleared and `set` set. `flags` are `IRQ_GC_*`.
+ */
+export function irq_setup_generic_chip(
+  gc: irq_chip_generic,
+  msk: number,
+  flags: number,
+  clr: number,
+  set: number,
+): void {
+  const { chip, handler } = gc.chip_types[0];
+  setListed(gc, true);
+  initMaskCaches(gc, flags);
+  for (const bit of bitNumbers(msk)) {
+    const irq = gc.irq_base + bit;
+    const data = irq_get_irq_data(irq);
+    if (data === null)
+      throw new Mistake(`The generic chip ${chip.name} needs irq ${irq}. Call irq_alloc_descs() first.`);
+    prepareLine(gc, data, bit, flags);
+    irq_set_chip_data(irq, gc);
+    irq_set_chip_and_handler(irq, chip, handler);
+    irq_modify_status(irq, clr, set);
+  }
+  gc.irq_cnt = 32 - Math.clz32(msk);
+}
+
+/** For `irq_set_type`: switches the line to the first chip type that takes this trigger. Returns 0 or `-EINVAL`. */
+export function irq_setup_alt_chip(data: irq_data, type: number): number {
+  const found = typesOf(data.chip_data as irq_chip_generic).find((candidate) => candidate.type & type);
+  if (found === undefined) return -EINVAL;
+  data.chip = found.chip;
+  irq_set_handler_locked(data, found.handler as irq_flow_handler_t);
+  return 0;
+}
+EXPORT_SYMBOL(irq_setup_alt_chip);
+
+/** Masks the lines in `msk`, takes their chip and flow handler away, and changes their status flags. */
+export function irq_remove_generic_chip(gc: irq_chip_generic, msk: number, clr: number, set: number): void {
+  setListed(gc, false);
+  for (const bit of bitNumbers(msk)) {
+    const irq = irqOfBit(gc, bit);
+    if (irq === 0 && gc.domain !== null) continue;
+    // The handler goes first, since removing it masks the line through the chip.
+    irq_set_handler(irq, null);
+    irq_set_chip(irq, null);
+    irq_set_chip_data(irq, null);
+    irq_modify_status(irq, clr, set);
+  }
+}

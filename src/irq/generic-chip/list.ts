@@ -1,0 +1,62 @@
+// The generic chips that have been set up, which hear of suspend, resume and shutdown.
+import { lowestBit } from "../../memory/cpumask.ts";
+import { globalOf } from "../../memory/globals.ts";
+import { pointer } from "../../memory/pointer.ts";
+import { guarded, kernelStruct } from "../../smp/access.ts";
+import { spin_lock_irqsave, spin_unlock_irqrestore, spinlock_t } from "../../smp/spinlock.ts";
+import { irq_find_mapping } from "../domain/domain.ts";
+import { Chip } from "../irqchip.ts";
+import { irq_get_irq_data } from "../irqdata.ts";
+import { register_syscore_ops } from "../pm.ts";
+import { callChip } from "../state.ts";
+import type { irq_chip_generic } from "./struct.ts";
+
+const list = globalOf(
+  kernelStruct("gc_list", { lock: spinlock_t, first: guarded(pointer<irq_chip_generic | null>()) }),
+);
+
+function allChips(): irq_chip_generic[] {
+  const chips: irq_chip_generic[] = [];
+  for (let gc = list.first; gc !== null; gc = gc.next) chips.push(gc);
+  return chips;
+}
+
+/** Puts the chip at the end of the list, or takes it out. */
+export function setListed(gc: irq_chip_generic, listed: boolean): void {
+  const flags = spin_lock_irqsave(list.lock);
+  const chips = allChips().filter((other) => other !== gc);
+  if (listed) chips.push(gc);
+  list.first = chips[0] ?? null;
+  for (const [index, chip] of chips.entries()) chip.next = chips[index + 1] ?? null;
+  spin_unlock_irqrestore(list.lock, flags);
+}
+
+/** The irq of the chip's line with this bit number; 0 if its domain has not mapped it. */
+export function irqOfBit(gc: irq_chip_generic, bit: number): number {
+  return gc.domain === null ? gc.irq_base + bit : irq_find_mapping(gc.domain, gc.irq_base + bit);
+}
+
+/** Calls the first type's callback once, with the chip's first line. */
+function callOnce(gc: irq_chip_generic, name: "irq_suspend" | "irq_resume" | "irq_pm_shutdown"): void {
+  if (gc.domain !== null && gc.installed === 0) return;
+  const data = irq_get_irq_data(irqOfBit(gc, gc.domain === null ? 0 : lowestBit(gc.installed)));
+  if (data !== null) callChip(gc.chip_types[0].chip[name], Chip[name], data);
+}
+
+register_syscore_ops({
+  suspend() {
+    for (const gc of allChips()) {
+      callOnce(gc, "irq_suspend");
+      gc.suspend?.(gc);
+    }
+  },
+  resume() {
+    for (const gc of allChips()) {
+      gc.resume?.(gc);
+      callOnce(gc, "irq_resume");
+    }
+  },
+  shutdown() {
+    for (const gc of allChips()) callOnce(gc, "irq_pm_shutdown");
+  },
+});
