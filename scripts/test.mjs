@@ -15,5 +15,5 @@ if (files.length === 0) {
   process.exit(2);
 }
 
-const flags = ["--import=tsx", "--test", "--test-reporter=spec", `--test-concurrency=${availableParallelism()}`];
+const flags = ["--import=tsx", "--test", "--test-reporter=spec", `--test-concurrency=${availableParallelism() + 1}`];
 process.exit(spawnSync(process.execPath, [...flags, ...files], { stdio: "inherit" }).status ?? 1);

@@ -9,6 +9,7 @@ import { explore } from "../src/host/explore/explore.ts";
 import { packagePath } from "../src/host/paths.ts";
 import { TIMEOUT } from "./support/cases.ts";
 import { CLI, folderWith, irqsim } from "./support/cli.ts";
+import { SLOW } from "./support/thorough.ts";
 
 const pages = [
   "README.md",
@@ -53,7 +54,7 @@ describe("docs", { concurrency: 2 }, () => {
   for (const page of pages) {
     const text = readFileSync(packagePath(page), "utf8");
 
-    test(`${page}: its examples work`, TIMEOUT, async () => {
+    test(`${page}: its examples work`, page === "docs/scenarios.md" ? TIMEOUT : SLOW, async () => {
       const files = blocksOf(text, "ts").map((source, index) => {
         const fallback = source.includes('"node:test"') ? `example${index}.test.mjs` : `example${index}.ts`;
         return [/^\/\/ (\S+\.ts)\n/.exec(source)?.[1] ?? fallback, source];

@@ -7,6 +7,7 @@ import { describe, test } from "node:test";
 import { promisify } from "node:util";
 import { packagePath } from "../src/host/paths.ts";
 import { folderWith } from "./support/cli.ts";
+import { SLOW } from "./support/thorough.ts";
 
 const TIMEOUT = { timeout: 600_000 };
 // Without the settings of the npm and the test runner that started this test.
@@ -48,7 +49,7 @@ console.log(found.findings[0].kind, again.findings[0].kind, stress.verdict);`;
 
 describe("installation", () => {
   for (const [name, source] of Object.entries(SOURCES)) {
-    test(`from ${name}`, TIMEOUT, async () => {
+    test(`from ${name}`, SLOW, async () => {
       const project = folderWith({ "package.json": '{ "type": "module" }', "program.ts": PROGRAM });
       await sh(
         project,

@@ -5,6 +5,7 @@ import { SOAK, USUAL_SUITES } from "../../src/host/bench/names.ts";
 import { buildImage } from "../../src/host/image/image.ts";
 import { Machine } from "../../src/host/machine.ts";
 import { TIMEOUT } from "../support/cases.ts";
+import { SLOW } from "../support/thorough.ts";
 
 const EXPECTED = {
   footprint: { cases: 2, highlights: 2 },
@@ -19,7 +20,7 @@ const EXPECTED = {
   soak: { cases: 4, highlights: 2 },
 };
 
-test("every suite gives figures", TIMEOUT, async (t) => {
+test("every suite gives figures", SLOW, async (t) => {
   const { suites } = await bench(["all"], { seconds: 0.002, cpus: 2, lock: "parking", signal: t.signal });
   assert.deepEqual(
     suites.map(({ name }) => name),

@@ -7,6 +7,7 @@ import { Ledger, search } from "../../src/host/explore/search.ts";
 import { buildImage } from "../../src/host/image/image.ts";
 import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
+import { SLOW } from "../support/thorough.ts";
 
 const imageOf = (file: string) => buildImage({ program: EXPLORE_PROGRAM, scenario: packagePath(file) });
 const [example, drivers] = await Promise.all([
@@ -20,7 +21,7 @@ const replay = async (rig: Rig, token: string) => (await replayOn(rig, shown, to
 const kinds = ({ findings }: { findings: readonly { kind: string }[] }) => findings.map(({ kind }) => kind);
 
 function withDriver(driver: string, name: string, use: (rig: Rig) => Promise<void>): void {
-  test(name, TIMEOUT, () => Rig.with(drivers, { set: { driver } }, use));
+  test(name, ["long", "hang"].includes(driver) ? SLOW : TIMEOUT, () => Rig.with(drivers, { set: { driver } }, use));
 }
 
 test("the example", TIMEOUT, (t) =>

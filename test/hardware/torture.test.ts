@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { explore, run } from "../../src/index.ts";
 import { TIMEOUT } from "../support/cases.ts";
+import { SLOW } from "../support/thorough.ts";
 
 test("the torture passes, and every line takes interrupts", TIMEOUT, async () => {
   const { findings, lines } = await run("torture", { cpus: 3, rounds: 1, set: { steps: 1500 } });
@@ -16,8 +17,8 @@ test("the torture passes, and every line takes interrupts", TIMEOUT, async () =>
   );
 });
 
-test("the torture has no race of its own, with threading forced", TIMEOUT, async () => {
-  const options = { cpus: 2, threadirqs: true, strategy: "pct", schedules: 6, jobs: 1, set: { steps: 40 } };
+test("the torture has no race of its own, with threading forced", SLOW, async () => {
+  const options = { cpus: 2, threadirqs: true, strategy: "pct", schedules: 30, jobs: 1, set: { steps: 40 } };
   assert.deepEqual((await explore("torture", options)).findings, []);
 });
 

@@ -6,6 +6,7 @@ import { readdirSync } from "node:fs";
 import { describe, test } from "node:test";
 import { TIMEOUT } from "../support/cases.ts";
 import { CLI, folderWith, irqsim } from "../support/cli.ts";
+import { SLOW } from "../support/thorough.ts";
 
 function scenarioWith({ top = "", task = "", other = "", handler = "" }) {
   return `import * as k from "irqsim";
@@ -100,10 +101,12 @@ const FAULTS = {
   ],
 };
 
+const TAKE_SECONDS = /too many|device that hangs|endless poll/;
+
 describe("faults", { concurrency: 3 }, () => {
   for (const [name, [parts, kind, message, commands]] of Object.entries(FAULTS)) {
     for (const command of commands) {
-      test(`${name}, under ${command}`, TIMEOUT, async () => {
+      test(`${name}, under ${command}`, TAKE_SECONDS.test(name) ? SLOW : TIMEOUT, async () => {
         const limit = command === "run" ? ["--seconds", "60"] : ["--max-steps", "5000"];
         const cwd = folderWith({ "s.ts": scenarioWith(parts) });
         const { status, stdout, stderr } = await irqsim([command, "s.ts", "--json", ...limit], { cwd });

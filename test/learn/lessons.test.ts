@@ -8,7 +8,7 @@ import { allLessons, findLesson, lessonPath } from "../../src/host/learn/lessons
 import * as api from "../../src/index.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
-import { thorough } from "../support/thorough.ts";
+import { SLOW, thorough } from "../support/thorough.ts";
 
 /** How each exercise fails as it is given. */
 const FAULTS = [
@@ -27,6 +27,8 @@ const FAULTS = [
   /never delivered/,
   /livelock/,
 ];
+
+const QUICK = [2, 7, 10];
 
 const given = ({ name }) => readFileSync(lessonPath(name, "driver.ts"), "utf8");
 
@@ -69,19 +71,23 @@ function gradeSource(lesson, source) {
 
 describe("exercises", { concurrency: 2 }, () => {
   for (const lesson of allLessons()) {
-    test(`${lesson.name} fails as given, passes when solved, and fails when gutted`, TIMEOUT, async () => {
-      assert.ok(lesson.answer >= 0 && lesson.choices.length === 3 && lesson.hint !== "");
-      const faulty = await gradeSource(lesson, given(lesson));
-      assert.match(
-        faulty.findings.map(({ kind, message }) => `${kind} ${message}`).join(),
-        FAULTS[lesson.number - 1],
-        faulty.report,
-      );
-      const fixed = await gradeSource(lesson, solved(lesson));
-      assert.equal(fixed.verdict, "pass", fixed.report);
-      const lazy = await gradeSource(lesson, gutted(lesson));
-      assert.equal(lazy.verdict, "fail", lazy.report);
-    });
+    test(
+      `${lesson.name} fails as given, passes when solved, and fails when gutted`,
+      QUICK.includes(lesson.number) ? TIMEOUT : SLOW,
+      async () => {
+        assert.ok(lesson.answer >= 0 && lesson.choices.length === 3 && lesson.hint !== "");
+        const faulty = await gradeSource(lesson, given(lesson));
+        assert.match(
+          faulty.findings.map(({ kind, message }) => `${kind} ${message}`).join(),
+          FAULTS[lesson.number - 1],
+          faulty.report,
+        );
+        const fixed = await gradeSource(lesson, solved(lesson));
+        assert.equal(fixed.verdict, "pass", fixed.report);
+        const lazy = await gradeSource(lesson, gutted(lesson));
+        assert.equal(lazy.verdict, "fail", lazy.report);
+      },
+    );
   }
 
   for (const [name, work] of [
@@ -98,7 +104,7 @@ describe("exercises", { concurrency: 2 }, () => {
   }
 });
 
-test("every lesson's run works, and shows what its answer says", TIMEOUT, async () => {
+test("every lesson's run works, and shows what its answer says", SLOW, async () => {
   const SHOWN = {
     "01-level": /irq_mask; .*holds/,
     "04-two-cpus": /PENDING/,
