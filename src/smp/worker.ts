@@ -1,4 +1,5 @@
 // The life of a worker thread.
+import { trimViews } from "../memory/heap.ts";
 import { subjectOf } from "./choice.ts";
 import { absorb } from "./finding.ts";
 import { mode } from "./mode.ts";
@@ -16,6 +17,7 @@ export function serve(worker: number): never {
     } catch (error) {
       absorb(error);
     }
+    trimViews();
     becomeSpare();
   }
 }
