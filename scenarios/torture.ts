@@ -23,6 +23,7 @@ import {
 } from "irqsim";
 import { setUpBoard, sources } from "./torture/board.ts";
 import { bind, drivers } from "./torture/driver.ts";
+import { checkExclusion } from "./torture/exclusion.ts";
 import { bursts, steps } from "./torture/options.ts";
 import { checkLocal, localSources, setUpLocal, stepOnLocal } from "./torture/percpu.ts";
 import { cyclePower, restartQueues } from "./torture/power.ts";
@@ -64,6 +65,7 @@ function torment(cpu: number): void {
   for (let burst = 0; burst < bursts && (burst === 0 || !timeIsUp()); burst++) {
     const early = cpu === 0 && (burst === 0 || oneIn(BURSTS_PER_CYCLE)) ? steps >> 1 : steps;
     complete(progress.burstBegins);
+    checkExclusion();
     takeSteps(early, true);
     if (early < steps) cyclePower(() => takeSteps(steps - early, false));
   }
