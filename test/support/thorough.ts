@@ -1,5 +1,8 @@
-/** `npm test` is the quick tier. `npm run test:thorough`, which CI also runs, adds the slow tests and the full bars. */
-export const thorough = process.env.IRQSIM_THOROUGH === "1";
+// `npm test` runs the quick tests. `npm run test:all`, which CI also runs, adds the slow ones. `npm run test:thorough`
+// also gives searches all their seeds and schedules.
+const tier = process.env.IRQSIM_TESTS;
 
-/** Options for a test that only the thorough tier runs. */
-export const SLOW = { timeout: 600_000, skip: !thorough && "slow: npm run test:thorough" };
+export const thorough = tier === "thorough";
+
+/** Options for a test that `npm test` leaves out. */
+export const SLOW = { timeout: 600_000, skip: tier === undefined && "slow: npm run test:all" };
