@@ -4,7 +4,7 @@
 // has just looked a line up never holds a freed struct.
 import { mem } from "../memory/boot.ts";
 import { globalWords, persistentWords } from "../memory/statics.ts";
-import { onForgettingViews, viewAt } from "../memory/view.ts";
+import { viewAt } from "../memory/view.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
 import { peek, poke } from "../smp/events.ts";
 import { IRQ_PER_CPU_DEVID } from "./flags.ts";
@@ -17,7 +17,6 @@ const table = persistentWords(MAX_IRQS);
 const used = globalWords(1);
 
 const views: (irq_desc | undefined)[] = [];
-onForgettingViews(() => views.fill(undefined));
 
 function entryOf(irq: number): number {
   return irq >>> 0 === irq && irq < mem[used] ? mem[table + irq] : 0;

@@ -102,7 +102,6 @@ export function compileStructClass(name: string, members: readonly PlacedMember[
         Object.preventExtensions(this);
       }
       ${sources.map((member) => member.accessors).join("\n")}
-      $forget() { ${members.map(({ field }, i) => (field.kind === "pointer" ? `this.#word${i} = 0;` : "")).join("")} }
       toString() { return ${JSON.stringify(`a ${name}`)}; }
     };
     //# sourceURL=irqsim-view`;

@@ -1,7 +1,7 @@
 // Structs that exist from the moment the image loads.
 import { roundUp, WORDS_PER_LINE } from "./layout.ts";
 import { globalWords, persistentWords, zeroGlobals } from "./statics.ts";
-import { declareSite, outlastsHeap, type StructType, stamp, viewOf } from "./view.ts";
+import { declareSite, type StructType, stamp, viewOf } from "./view.ts";
 
 export interface Allocation {
   readonly addr: number;
@@ -29,7 +29,7 @@ export function persistentTable<T>(type: StructType<T>, length: number): (index:
   const stride = roundUp(type.words, WORDS_PER_LINE) + WORDS_PER_LINE;
   const base = persistentWords(stride * length);
   const views = new Array<T | undefined>(length).fill(undefined);
-  return (index) => (views[index] ??= outlastsHeap(type.create(base + index * stride, type.site)));
+  return (index) => (views[index] ??= type.create(base + index * stride, type.site));
 }
 
 export function resetGlobals(): void {

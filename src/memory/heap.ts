@@ -7,7 +7,7 @@ import { futexLock, futexUnlock } from "./futex.ts";
 import type { Allocation } from "./globals.ts";
 import { HEAP_END, HEAP_START, roundUp, WORDS_PER_LINE } from "./layout.ts";
 import { globalWords, persistentWords } from "./statics.ts";
-import { forgetHeapViews, MAX_SITES, parentOf, type Ref, type StructType, siteInfo, stamp, viewOf } from "./view.ts";
+import { MAX_SITES, parentOf, type Ref, type StructType, siteInfo, stamp, viewOf } from "./view.ts";
 
 const HEADER = WORDS_PER_LINE;
 // Offsets from a block's data, back into its header.
@@ -22,9 +22,6 @@ const FIRST = 0;
 const LAST = 1;
 const LENGTH = 2;
 const QUARANTINE = 256;
-
-const SPARE_VIEWS = 2000;
-const WORDS_PER_VIEW = 12;
 
 const lock = globalWords(1);
 const releases = globalWords(1);
@@ -127,11 +124,6 @@ export function allocations(): Allocation[] {
     if (site < RAW_POOLS) found.push({ addr, site, type: siteInfo(site).type() });
   }
   return found;
-}
-
-/** Keeps this worker's memory flat: it may hold about as many views as one heap of this size needs. See `forgetHeapViews`. */
-export function trimViews(): void {
-  forgetHeapViews(SPARE_VIEWS + mem[used] / WORDS_PER_VIEW);
 }
 
 export function resetHeap(): void {

@@ -4,7 +4,6 @@
 // struct around it. So an address alone gives a type, a name, a lock class and `container_of`. Freeing negates the tag.
 import { mem } from "./boot.ts";
 import { Mistake, show } from "./errors.ts";
-import { HEAP_END, HEAP_START } from "./layout.ts";
 
 /** Any struct in shared memory. */
 export interface Ref {
@@ -60,9 +59,6 @@ export const MAX_STRUCT_WORDS = 1 << (31 - SITE_BITS);
 
 const sites: Site[] = [];
 const viewsByTag = new Map<number, Map<number, Ref>>();
-let heapViews = 0;
-/** What remembers views of the heap, besides that map. */
-const forgetters: (() => void)[] = [];
 
 export function declareSite(site: Site): number {
   if (sites.length + 1 >= MAX_SITES)
@@ -92,35 +88,6 @@ export function parentOf(addr: number): number {
   return offset === 0 ? 0 : addr - offset;
 }
 
-function isOnHeap(addr: number): boolean {
-  return addr >= HEAP_START && addr < HEAP_END;
-}
-
-/** Has a cache of views cleared together with this worker's own. */
-export function onForgettingViews(forget: () => void): void {
-  forgetters.push(forget);
-}
-
-/** Notes a view that stays when those of the heap go, so that its pointers forget what they gave. */
-export function outlastsHeap<T>(view: T): T {
-  const { $forget } = view as { $forget?: () => void };
-  if ($forget !== undefined) onForgettingViews($forget.bind(view));
-  return view;
-}
-
-/**
- * Rounds lay the heap out differently, so views of it pile up. This drops them if there are more than `limit`. The
- * caller's stack must hold none, or one struct would have two.
- */
-export function forgetHeapViews(limit: number): void {
-  if (heapViews <= limit) return;
-  heapViews = 0;
-  for (const views of viewsByTag.values()) {
-    for (const addr of views.keys()) if (isOnHeap(addr)) views.delete(addr);
-  }
-  for (const forget of forgetters) forget();
-}
-
 /** The one view of this struct on this worker, so that views compare with `===`. */
 export function viewOf(addr: number, tag: number): Ref {
   let views = viewsByTag.get(tag);
@@ -132,8 +99,6 @@ export function viewOf(addr: number, tag: number): Ref {
   if (view === undefined) {
     view = siteInfo(siteOf(tag)).type().create(addr, tag) as Ref;
     views.set(addr, view);
-    if (isOnHeap(addr)) heapViews++;
-    else outlastsHeap(view);
   }
   return view;
 }

@@ -2,7 +2,7 @@
 import { boot, config, mem } from "../memory/boot.ts";
 import { firstCpus } from "../memory/cpumask.ts";
 import { resetGlobals } from "../memory/globals.ts";
-import { resetHeap, trimViews } from "../memory/heap.ts";
+import { resetHeap } from "../memory/heap.ts";
 import { CANCELLED, DOORBELL, WORKER_DIED } from "../memory/layout.ts";
 import { actorAt, JITTER, kick, RESCHED, resetActor } from "./actor.ts";
 import { type Chooser, Move, makeMove } from "./choice.ts";
@@ -84,7 +84,6 @@ export function prepareWorkers(actors: number): void {
 export function beginRound(next: RoundPlan): void {
   if (breakdown !== undefined) throw new Error("The machine is broken and cannot run another round");
   plan = next;
-  trimViews();
   resetHeap();
   resetGlobals();
   round.status = Status.paused;

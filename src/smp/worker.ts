@@ -1,5 +1,4 @@
 // The life of a worker thread.
-import { trimViews } from "../memory/heap.ts";
 import { subjectOf } from "./choice.ts";
 import { absorb } from "./finding.ts";
 import { mode } from "./mode.ts";
@@ -17,7 +16,6 @@ export function serve(worker: number): never {
     } catch (error) {
       absorb(error);
     }
-    trimViews();
     becomeSpare();
   }
 }

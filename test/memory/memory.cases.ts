@@ -18,7 +18,6 @@ import {
 } from "irqsim";
 import { mem } from "../../src/memory/boot.ts";
 import { allocate, allocateWords, release, releaseWords } from "../../src/memory/heap.ts";
-import { forgetHeapViews } from "../../src/memory/view.ts";
 import { nameOf } from "../../src/smp/finding.ts";
 import { fails, passes } from "../support/case.ts";
 
@@ -91,19 +90,6 @@ export const cases = {
           all.any = value;
           assert.equal(all.any, value);
         }
-      },
-    },
-    ONCE,
-  ),
-  "a struct still has one view after the old ones are dropped": passes(
-    {
-      setup() {
-        all.slot = allocate(Slot);
-        const old = all.slot;
-        forgetHeapViews(0);
-        all.any = old;
-        assert.notEqual(all.slot, old);
-        assert.equal(all.slot, all.any);
       },
     },
     ONCE,
