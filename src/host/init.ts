@@ -33,14 +33,19 @@ export async function writeEditorConfig(folder: string): Promise<string | undefi
   return path;
 }
 
+/** Copies a shipped file to the user's path, and makes the folders on the way. */
+export async function copyOut(source: string, target: string): Promise<void> {
+  // If this fails, the write names the cause.
+  await mkdir(dirname(target), { recursive: true }).catch(() => {});
+  await writeWhole(target, await readFile(source, "utf8"));
+}
+
 /** Never overwrites a file. */
 export async function init(file: string): Promise<{ written: string[]; advice: string }> {
   if (!/\.m?ts$/.test(file)) throw new InputError(`The starter scenario is TypeScript, so ${file} must end in .ts.`);
   if (existsSync(file)) throw new InputError(`${file} exists already. Give another name: irqsim init other.ts`);
   const folder = dirname(file);
-  // If this fails, the write names the cause.
-  await mkdir(folder, { recursive: true }).catch(() => {});
-  await writeWhole(file, await readFile(packagePath("scenarios/starter.ts"), "utf8"));
+  await copyOut(packagePath("scenarios/starter.ts"), file);
   const config = await writeEditorConfig(folder);
   if (config !== undefined) return { written: [file, config], advice: "" };
   const advice = isInstalledIn(folder) ? "" : "Your tsconfig.json is unchanged; install irqsim here to get its types.";

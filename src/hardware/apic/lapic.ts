@@ -9,8 +9,6 @@ export const NO_VECTOR = 0;
 
 const WORDS = VECTORS / 32;
 
-export type LocalApics = ReturnType<typeof localApics>;
-
 /** A CPU runs `take` when its APIC signals it. It sees its own APIC in the registers. */
 export function localApics(name: string, take: () => void) {
   const Apic = struct("local apic", { irr: array(i32, WORDS), inService: i32 });

@@ -62,8 +62,6 @@ const FIRST_DEVICE_VECTOR = 2;
 /** In the table: the vector is not free yet, but its line has been shut down. */
 const NO_LINE = -1;
 
-export type VectorDriver = ReturnType<typeof vectorDriver>;
-
 export function vectorDriver(name: string) {
   /** Where a line is aimed. Written under both its descriptor's lock and the vector lock. */
   const Target = struct("apic_chip_data", { cpu: i32, vector: i32 });

@@ -4,8 +4,6 @@ import { type Register, registerBlock, shared } from "../../smp/api.ts";
 import { withBits } from "../bits.ts";
 import { type Line, watchDevice } from "../wire.ts";
 
-export type PinBank = ReturnType<typeof pinBank>;
-
 /** Each register has a bit a pin. The bank holds `output` high while `STATUS & ENABLE`. */
 export function pinBank(name: string, pins: number, output: Line) {
   const bank = shared(`${name} hardware`, {

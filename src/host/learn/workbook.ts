@@ -1,9 +1,7 @@
 // The student's folder of exercises.
 import { existsSync } from "node:fs";
-import { mkdir, readFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
-import { writeWhole } from "../files.ts";
-import { writeEditorConfig } from "../init.ts";
+import { join } from "node:path";
+import { copyOut, writeEditorConfig } from "../init.ts";
 import { type Lesson, lessonPath } from "./lessons.ts";
 
 const DEFAULT_FOLDER = "irqsim-lessons";
@@ -26,10 +24,7 @@ export function hasStarted(workbook: string, lesson: Lesson): boolean {
 export async function handOut(workbook: string, { name }: Lesson): Promise<void> {
   for (const file of [LEDGER, join(name, "board.ts"), join(name, "driver.ts")]) {
     const target = join(workbook, file);
-    if (existsSync(target)) continue;
-    // If this fails, the write names the cause.
-    await mkdir(dirname(target), { recursive: true }).catch(() => {});
-    await writeWhole(target, await readFile(lessonPath(file), "utf8"));
+    if (!existsSync(target)) await copyOut(lessonPath(file), target);
   }
   await writeEditorConfig(workbook);
 }
