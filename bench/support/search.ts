@@ -1,7 +1,7 @@
 // Schedules as `explore --strategy pct --jobs 1` runs them.
 import { BLOCK, type SearchPlan, WHOLE } from "../../src/explore/plan.ts";
 import { Player } from "../../src/explore/player.ts";
-import type { RoundSetup } from "../../src/explore/schedule.ts";
+import type { RoundSetup } from "../../src/explore/schedule/schedule.ts";
 import { Search } from "../../src/explore/search.ts";
 import { boot } from "../../src/memory/boot.ts";
 import type { Scenario } from "../../src/scenario/scenario.ts";

@@ -3,7 +3,7 @@ import "../../src/check/index.ts";
 import type { CasePlan, HighlightPlan, Sample, SuiteProgram } from "../../src/host/bench/protocol.ts";
 import { config } from "../../src/memory/boot.ts";
 import type { Settings } from "../../src/report/bench/types.ts";
-import { count } from "../../src/report/words.ts";
+import { count } from "../../src/report/text/count.ts";
 import { addScenario, hardwareNames, playRound, type RoundOptions } from "../../src/scenario/round.ts";
 import { type Scenario, scenario } from "../../src/scenario/scenario.ts";
 import { prepareWorkers, type RoundResult } from "../../src/smp/conductor.ts";

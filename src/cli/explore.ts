@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { STRATEGY_NAMES } from "../explore/plan.ts";
 import type { ExploreOptions, ExploreProgress } from "../host/explore/explore.ts";
-import { count } from "../report/words.ts";
+import { count } from "../report/text/count.ts";
 import { toNumber, withScenarioFlags } from "./flags.ts";
 import { printOutcome } from "./outcome.ts";
 import { interruptible, showProgress, terminalWidth } from "./output.ts";

@@ -4,7 +4,7 @@ import { type Grade, grade } from "../host/learn/grade.ts";
 import { allLessons, findLesson } from "../host/learn/lessons.ts";
 import { findWorkbook, hasStarted } from "../host/learn/workbook.ts";
 import { suggestedCommand } from "../host/shell.ts";
-import { count } from "../report/words.ts";
+import { count } from "../report/text/count.ts";
 import type { LearnFlags } from "./learn.ts";
 import { print, printError, printJson, printStyled, showProgress, terminalWidth } from "./output.ts";
 

@@ -5,7 +5,7 @@ import { runDemo } from "../host/learn/demo.ts";
 import { allLessons, findLesson, type Lesson } from "../host/learn/lessons.ts";
 import { driverPath, findWorkbook, handOut, hasStarted } from "../host/learn/workbook.ts";
 import { suggestedCommand } from "../host/shell.ts";
-import { wrap } from "../report/text.ts";
+import { wrap } from "../report/text/fit.ts";
 import type { LearnFlags } from "./learn.ts";
 import { print, printJson, printStyled, terminalWidth } from "./output.ts";
 

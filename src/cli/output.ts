@@ -1,5 +1,5 @@
 // All that the commands print goes through here.
-import { printable } from "../report/printable.ts";
+import { printable } from "../report/text/printable.ts";
 
 for (const stream of [process.stdout, process.stderr]) {
   stream.on("error", (error: NodeJS.ErrnoException) => {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { ReplayOptions } from "../host/explore/replay.ts";
-import { count } from "../report/words.ts";
+import { count } from "../report/text/count.ts";
 import { printOutcome } from "./outcome.ts";
 import { interruptible, terminalWidth } from "./output.ts";
 

@@ -4,7 +4,7 @@ import { inputName } from "../host/files.ts";
 import type { RunOptions, RunProgress, RunResult } from "../host/run.ts";
 import { renderInterrupts } from "../report/interrupts.ts";
 import { renderLockStats } from "../report/lock-stats.ts";
-import { count as plural } from "../report/words.ts";
+import { count as plural } from "../report/text/count.ts";
 import type { Fitting } from "../workload/plan.ts";
 import { renderNotes } from "../workload/text.ts";
 import { pipedInput, toNumber, withScenarioFlags } from "./flags.ts";

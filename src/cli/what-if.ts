@@ -4,7 +4,7 @@ import { inputName } from "../host/files.ts";
 import type { RunOptions } from "../host/run.ts";
 import { isWorkloadPath } from "../host/scenarios.ts";
 import { whatIf } from "../host/workload/what-if.ts";
-import { count as plural } from "../report/words.ts";
+import { count as plural } from "../report/text/count.ts";
 import { renderComparison } from "../workload/comparison.ts";
 import type { Fitting } from "../workload/plan.ts";
 import { figure } from "../workload/text.ts";

@@ -1,6 +1,6 @@
 // What a search is asked to do. Its schedules are numbered, and each one's number and the seed alone say what it is: so
 // the result does not depend on which machine runs which block.
-import type { RoundSetup } from "./schedule.ts";
+import type { RoundSetup } from "./schedule/schedule.ts";
 
 export const STRATEGY_NAMES = ["mixed", "dfs", "pct", "random"] as const;
 export type StrategyName = (typeof STRATEGY_NAMES)[number];

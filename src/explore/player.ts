@@ -8,10 +8,10 @@ import { decodeTrace, type Trace } from "../smp/decode.ts";
 import type { RawFinding } from "../smp/finding.ts";
 import { stepCount } from "../smp/moves.ts";
 import { Status } from "../smp/state.ts";
-import { fingerprint } from "./fingerprint.ts";
-import { follow, planDeviations } from "./follow.ts";
-import { departures, deviationAt, MOVE, preempts } from "./log.ts";
-import type { RoundSetup, Schedule } from "./schedule.ts";
+import { fingerprint } from "./schedule/fingerprint.ts";
+import { follow, planDeviations } from "./schedule/follow.ts";
+import { departures, deviationAt, MOVE, preempts } from "./schedule/log.ts";
+import type { RoundSetup, Schedule } from "./schedule/schedule.ts";
 
 /** A schedule that has run, as plain data. */
 export interface Played {

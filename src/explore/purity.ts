@@ -2,7 +2,7 @@
 import { Mistake } from "../memory/errors.ts";
 import { fail } from "../smp/finding.ts";
 import { self } from "../smp/self.ts";
-import { DETERMINISM_HINT, NOT_DETERMINISTIC } from "./schedule.ts";
+import { DETERMINISM_HINT, NOT_DETERMINISTIC } from "./schedule/schedule.ts";
 
 let loading = true;
 

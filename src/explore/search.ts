@@ -1,12 +1,12 @@
 // Runs the blocks of a search on one machine.
 import { round, Status } from "../smp/state.ts";
-import { Dfs } from "./dfs.ts";
 import { mix } from "./hash.ts";
-import { pct } from "./pct.ts";
 import { BLOCK, isDfsBlock, type SearchPlan, shareOf } from "./plan.ts";
 import type { Player } from "./player.ts";
-import { random } from "./random.ts";
-import type { Strategy } from "./strategy.ts";
+import { Dfs } from "./strategies/dfs.ts";
+import { pct } from "./strategies/pct.ts";
+import { random } from "./strategies/random.ts";
+import type { Strategy } from "./strategies/strategy.ts";
 
 /** What dfs can vouch for. */
 export interface Proof {

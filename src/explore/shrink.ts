@@ -2,10 +2,10 @@
 import type { RawFinding } from "../smp/finding.ts";
 import { stepCount } from "../smp/moves.ts";
 import { Status } from "../smp/state.ts";
-import { Dfs } from "./dfs.ts";
 import type { Player } from "./player.ts";
-import type { Schedule } from "./schedule.ts";
-import { act, planTurns, type Turn, turnsTaken } from "./script.ts";
+import type { Schedule } from "./schedule/schedule.ts";
+import { act, planTurns, type Turn, turnsTaken } from "./schedule/script.ts";
+import { Dfs } from "./strategies/dfs.ts";
 
 /** The effort, in steps, so that the result does not depend on the host. It is a few rounds of a livelock. */
 const MAX_STEPS = 1_000_000;

@@ -1,7 +1,8 @@
 // The story of a round, as one page that needs nothing else. Its script, in page/, draws it.
-import { escapeMarkup } from "./markup.ts";
-import { packStory } from "./pack.ts";
+
+import { packStory } from "./page/pack.ts";
 import { renderStory } from "./story.ts";
+import { escapeMarkup } from "./text/markup.ts";
 import type { Story } from "./types.ts";
 
 /** page/main.ts and page/page.css, bundled. `writeHtml` in src/host/outputs.ts supplies them. */

@@ -1,5 +1,5 @@
 // A search as JUnit XML, which CI systems show as one test.
-import { escapeMarkup } from "./markup.ts";
+import { escapeMarkup } from "./text/markup.ts";
 import type { Finding } from "./types.ts";
 
 export interface JunitSearch {

@@ -1,11 +1,11 @@
 // The story of a round as Chrome trace JSON, which Perfetto opens: a track for each lane, with slices and flows.
-import { linksOf } from "./links.ts";
-import { placeOf } from "./places.ts";
-import { CLOSES, OPENS, type Span } from "./spans.ts";
-import { droppedNote } from "./summary.ts";
-import { buildTimeline, findingAt, laneOf, type Timeline } from "./timeline.ts";
+import { linksOf } from "./explain/links.ts";
+import { droppedNote } from "./explain/summary.ts";
+import { describeScope, describeStep } from "./explain/words.ts";
+import { placeOf } from "./timeline/places.ts";
+import { CLOSES, OPENS, type Span } from "./timeline/spans.ts";
+import { buildTimeline, findingAt, laneOf, type Timeline } from "./timeline/timeline.ts";
 import type { Story } from "./types.ts";
-import { describeScope, describeStep } from "./words.ts";
 
 const PID = 1;
 /** A timed event lasts at least this many nanoseconds, so that slices begin and end in the order of their events. */

@@ -1,17 +1,19 @@
 // The story of a round, as text.
-import { Details } from "./detail.ts";
-import { hintFor } from "./hints.ts";
-import { linesOf, placeOf } from "./places.ts";
-import { recentSteps } from "./recent.ts";
-import { append } from "./search.ts";
-import { type KeySteps, selectKeySteps } from "./select.ts";
-import { isContext, isFrame } from "./spans.ts";
-import { commandLabel, droppedNote, loopNote, passSentence, sentenceOf } from "./summary.ts";
-import { drawTable, type Row } from "./table.ts";
-import { oneLine, pad, shorten, widthOf, wrap } from "./text.ts";
-import { buildTimeline, findingAt, laneOf, stackOf, type Timeline } from "./timeline.ts";
+
+import { hintFor } from "./explain/hints.ts";
+import { type KeySteps, selectKeySteps } from "./explain/select.ts";
+import { commandLabel, droppedNote, loopNote, passSentence, sentenceOf } from "./explain/summary.ts";
+import { describeFault, lineOfStep, verdictOf } from "./explain/words.ts";
+import { recentSteps } from "./terminal/recent.ts";
+import { drawTable, type Row } from "./terminal/table.ts";
+import { count } from "./text/count.ts";
+import { oneLine, pad, shorten, widthOf, wrap } from "./text/fit.ts";
+import { Details } from "./timeline/detail.ts";
+import { append } from "./timeline/lists.ts";
+import { linesOf, placeOf } from "./timeline/places.ts";
+import { isContext, isFrame } from "./timeline/spans.ts";
+import { buildTimeline, findingAt, laneOf, stackOf, type Timeline } from "./timeline/timeline.ts";
 import type { SourceLocation, Story, StoryFinding } from "./types.ts";
-import { count, describeFault, lineOfStep, verdictOf } from "./words.ts";
 
 export interface StoryOptions {
   /** The columns that it may fill; 100 by default. */

@@ -1,6 +1,6 @@
 // What a reader must know to trust the figures of `run --what-if`.
 
-import { count as plural } from "../report/words.ts";
+import { count as plural } from "../report/text/count.ts";
 import type { Comparison } from "./comparison.ts";
 import { sum } from "./dump.ts";
 import { STALL_US } from "./measurement.ts";

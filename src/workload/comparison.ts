@@ -1,9 +1,9 @@
 // The result of `run --what-if`, and how it is shown.
 
 import type { Host } from "../report/bench/types.ts";
-import { table } from "../report/columns.ts";
+import { table } from "../report/text/columns.ts";
+import { count as plural } from "../report/text/count.ts";
 import type { Finding } from "../report/types.ts";
-import { count as plural } from "../report/words.ts";
 import { some } from "./dump.ts";
 import type { Placement } from "./plan.ts";
 import { figure, percent, renderNotes } from "./text.ts";

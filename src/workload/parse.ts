@@ -1,5 +1,5 @@
 // Reads /proc/interrupts of any architecture.
-import { count as plural } from "../report/words.ts";
+import { count as plural } from "../report/text/count.ts";
 import { type Dump, type NamedRow, quote, Unreadable } from "./dump.ts";
 import { findTables, isNumbered, type Line, type Table } from "./paste.ts";
 import { type RowEnd, readWirings } from "./wiring.ts";

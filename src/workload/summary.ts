@@ -1,7 +1,7 @@
 // What `irqsim import` shows: the load on each CPU, and the hot lines.
 
-import { table } from "../report/columns.ts";
-import { count as plural } from "../report/words.ts";
+import { table } from "../report/text/columns.ts";
+import { count as plural } from "../report/text/count.ts";
 import { formatCpuList } from "./cpulist.ts";
 import { type Dump, type IrqRow, some, sum } from "./dump.ts";
 import { figure, percent, renderNotes } from "./text.ts";

@@ -32,9 +32,9 @@ import {
   wait_for_completion_timeout,
   writel,
 } from "irqsim";
-import { Dfs } from "../../src/explore/dfs.ts";
 import { mix } from "../../src/explore/hash.ts";
 import { Player } from "../../src/explore/player.ts";
+import { Dfs } from "../../src/explore/strategies/dfs.ts";
 import { mem } from "../../src/memory/boot.ts";
 import { globalWords, persistentWords } from "../../src/memory/statics.ts";
 import { addScenario } from "../../src/scenario/round.ts";

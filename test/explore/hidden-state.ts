@@ -1,10 +1,10 @@
 // dfs takes a step to be decided by its actor's past and by the addresses in its events. This program looks for a step
 // that did two things from one such start: it depends on shared state that emits no event.
 import "../../src/check/index.ts";
-import { type Footprints, History } from "../../src/explore/history.ts";
-import { decisionAt, EVENT, log, MOVE } from "../../src/explore/log.ts";
-import { pct } from "../../src/explore/pct.ts";
 import { Player } from "../../src/explore/player.ts";
+import { decisionAt, EVENT, log, MOVE } from "../../src/explore/schedule/log.ts";
+import { type Footprints, History } from "../../src/explore/strategies/history.ts";
+import { pct } from "../../src/explore/strategies/pct.ts";
 import { mem } from "../../src/memory/boot.ts";
 import { mainScenario } from "../../src/scenario/round.ts";
 import { nameOf } from "../../src/smp/finding.ts";

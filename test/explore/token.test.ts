@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { decodeToken, encodeToken, type Token } from "../../src/explore/token.ts";
+import { decodeToken, encodeToken, type Token } from "../../src/explore/schedule/token.ts";
 import { SEEDED } from "../support/seeded.ts";
 
 const optional = <T>(arbitrary: fc.Arbitrary<T>) => fc.option(arbitrary, { nil: undefined });

@@ -1,7 +1,7 @@
 // What a search has covered, as data and in words. It never claims more than was run.
 import { z } from "zod";
 import type { SearchPlan } from "../../explore/plan.ts";
-import { count } from "../../report/words.ts";
+import { count } from "../../report/text/count.ts";
 import { HIGH_LIMIT } from "../../smp/limits.ts";
 import type { Ledger } from "./search.ts";
 

@@ -1,7 +1,7 @@
 // What follows the first finding of a search: looking for the crash behind a data race, and shrinking.
 import { type SearchPlan, WHOLE } from "../../explore/plan.ts";
 import type { Played } from "../../explore/player.ts";
-import { NOT_DETERMINISTIC, type RoundSetup } from "../../explore/schedule.ts";
+import { NOT_DETERMINISTIC, type RoundSetup } from "../../explore/schedule/schedule.ts";
 import { mistakeError } from "../mistake.ts";
 import { locateFindings } from "../story.ts";
 import type { Rig } from "./rig.ts";

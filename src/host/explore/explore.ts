@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { z } from "zod";
 import { type SearchPlan, STRATEGY_NAMES, type StrategyName, shareOf, WHOLE } from "../../explore/plan.ts";
 import type { Played } from "../../explore/player.ts";
-import { MAX_STEPS } from "../../explore/schedule.ts";
+import { MAX_STEPS } from "../../explore/schedule/schedule.ts";
 import type { Finding, Story } from "../../report/types.ts";
 import { InputError } from "../errors.ts";
 import { checkOutputs } from "../files.ts";

@@ -1,8 +1,8 @@
 // `replay`: one schedule again, from its token.
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import { MAX_STEPS } from "../../explore/schedule.ts";
-import { decodeToken, type Token } from "../../explore/token.ts";
+import { MAX_STEPS } from "../../explore/schedule/schedule.ts";
+import { decodeToken, type Token } from "../../explore/schedule/token.ts";
 import { Mistake } from "../../memory/errors.ts";
 import type { Finding, Story } from "../../report/types.ts";
 import { InputError } from "../errors.ts";

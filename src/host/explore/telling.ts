@@ -1,7 +1,7 @@
 // From a schedule that has run to its story, with the token that runs it again.
 import type { Played } from "../../explore/player.ts";
-import type { RoundSetup } from "../../explore/schedule.ts";
-import { encodeToken } from "../../explore/token.ts";
+import type { RoundSetup } from "../../explore/schedule/schedule.ts";
+import { encodeToken } from "../../explore/schedule/token.ts";
 import { renderStory } from "../../report/story.ts";
 import type { Story } from "../../report/types.ts";
 import { shellCommand } from "../shell.ts";

@@ -1,6 +1,6 @@
 // The run that answers a lesson's question. It is made afresh, never a stored text.
 import { renderLockStats } from "../../report/lock-stats.ts";
-import { count } from "../../report/words.ts";
+import { count } from "../../report/text/count.ts";
 import { exploreAtWidth } from "../explore/explore.ts";
 import { Lab, parseScript } from "../lab.ts";
 import { run } from "../run.ts";

@@ -1,11 +1,12 @@
 // What `play` prints: what a move did, and the position after it.
-import { Detail, Details } from "../../report/detail.ts";
-import { linesOf, placeOf } from "../../report/places.ts";
-import { isContext } from "../../report/spans.ts";
-import { oneLine, pad, shorten, widthOf, wrap } from "../../report/text.ts";
-import { buildTimeline, laneOf } from "../../report/timeline.ts";
+
+import { describeScope, describeStep } from "../../report/explain/words.ts";
+import { oneLine, pad, shorten, widthOf, wrap } from "../../report/text/fit.ts";
+import { Detail, Details } from "../../report/timeline/detail.ts";
+import { linesOf, placeOf } from "../../report/timeline/places.ts";
+import { isContext } from "../../report/timeline/spans.ts";
+import { buildTimeline, laneOf } from "../../report/timeline/timeline.ts";
 import type { Story } from "../../report/types.ts";
-import { describeScope, describeStep } from "../../report/words.ts";
 import { kindOf, Move, subjectOf } from "../../smp/choice.ts";
 import type { TraceEvent } from "../../smp/decode.ts";
 import type { Locator } from "../image/locate.ts";

@@ -1,5 +1,5 @@
 // The rules of `play`. The machine steps from checkpoint to checkpoint; the user steps from line to line of the scenario.
-import type { RoundSetup } from "../../explore/schedule.ts";
+import type { RoundSetup } from "../../explore/schedule/schedule.ts";
 import { kindOf, Move, makeMove, subjectOf } from "../../smp/choice.ts";
 import type { TraceEvent } from "../../smp/decode.ts";
 import type { Rig } from "../explore/rig.ts";

@@ -1,5 +1,5 @@
 // `play`: the user is the scheduler. This reads their commands and answers them.
-import { wrap } from "../../report/text.ts";
+import { wrap } from "../../report/text/fit.ts";
 import { kindOf, Move, makeMove, subjectOf } from "../../smp/choice.ts";
 import { InputError } from "../errors.ts";
 import { Rig } from "../explore/rig.ts";

@@ -1,10 +1,10 @@
 // The program of `explore` and `replay`: searching, shrinking and telling schedules in the controlled mode.
 import "../../check/index.ts";
-import { FINGERPRINTED_EVENTS } from "../../explore/fingerprint.ts";
 import type { SearchPlan } from "../../explore/plan.ts";
 import { type Played, Player } from "../../explore/player.ts";
 import { endLoading, notDeterministic, trapImpurities } from "../../explore/purity.ts";
-import type { RoundSetup, Schedule } from "../../explore/schedule.ts";
+import { FINGERPRINTED_EVENTS } from "../../explore/schedule/fingerprint.ts";
+import type { RoundSetup, Schedule } from "../../explore/schedule/schedule.ts";
 import { type BlockOutcome, Search } from "../../explore/search.ts";
 import { shrink } from "../../explore/shrink.ts";
 import { mainScenario } from "../../scenario/round.ts";

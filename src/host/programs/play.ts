@@ -1,11 +1,11 @@
 // The program of `play`. Each call runs the game again from its start, which is all that undoing a move takes.
 import "../../api.ts";
-import { Dfs } from "../../explore/dfs.ts";
-import { decisionAt, log, MOVE } from "../../explore/log.ts";
-import { manual, movesOnOffer, planMoves } from "../../explore/manual.ts";
 import { type Played, Player } from "../../explore/player.ts";
-import type { RoundSetup } from "../../explore/schedule.ts";
+import { decisionAt, log, MOVE } from "../../explore/schedule/log.ts";
+import { manual, movesOnOffer, planMoves } from "../../explore/schedule/manual.ts";
+import type { RoundSetup } from "../../explore/schedule/schedule.ts";
 import { type Snapshot, snapshot } from "../../explore/snapshot.ts";
+import { Dfs } from "../../explore/strategies/dfs.ts";
 import { mem } from "../../memory/boot.ts";
 import { globals } from "../../memory/globals.ts";
 import { machineStruct } from "../../memory/struct.ts";

@@ -2,7 +2,7 @@
 import { MAX_IRQS } from "../../irq/kstat.ts";
 import { MAX_CPUS } from "../../memory/layout.ts";
 import type { InterruptCounts } from "../../report/interrupts.ts";
-import { count as plural } from "../../report/words.ts";
+import { count as plural } from "../../report/text/count.ts";
 import { some } from "../../workload/dump.ts";
 import { type Fitting, type Plan, planOf } from "../../workload/plan.ts";
 import type { Workload } from "../../workload/workload.ts";

@@ -1,5 +1,5 @@
 // Benchmark results as one page of bar charts. It has no script, and needs no other file.
-import { escapeMarkup } from "../markup.ts";
+import { escapeMarkup } from "../text/markup.ts";
 import { METRICS, type Metric } from "./metrics.ts";
 import type { BenchResult, SuiteResult } from "./types.ts";
 import { caseLabel, changeOf, describeHost, highlightCells, METHOD, margin, metricsOf } from "./wording.ts";

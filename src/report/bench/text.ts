@@ -1,5 +1,5 @@
 // Benchmark results as tables for a terminal.
-import { table } from "../columns.ts";
+import { table } from "../text/columns.ts";
 import { METRICS } from "./metrics.ts";
 import type { BenchResult, SuiteResult } from "./types.ts";
 import { caseLabel, changeOf, highlightCells, margin, metricsOf } from "./wording.ts";

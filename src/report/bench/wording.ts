@@ -1,5 +1,5 @@
 // The words and cells that the terminal and the page share.
-import { count } from "../words.ts";
+import { count } from "../text/count.ts";
 import { formatRatio, METRIC_NAMES, METRICS, type Metric } from "./metrics.ts";
 import type { BenchResult, CaseResult, Estimate, Highlight, Host, SuiteResult } from "./types.ts";
 

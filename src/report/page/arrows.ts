@@ -1,6 +1,6 @@
 // Draws arrows. A row has one step, so they can cross other lanes along it, and turn in the gutter beside their head.
-import type { Link } from "../links.ts";
-import { countBelow } from "../search.ts";
+import type { Link } from "../explain/links.ts";
+import { countBelow } from "../timeline/lists.ts";
 import { svg } from "./dom.ts";
 import type { Box, Geometry } from "./geometry.ts";
 import type { View } from "./view.ts";

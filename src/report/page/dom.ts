@@ -1,5 +1,5 @@
 // Making elements. Strings only ever become text nodes, so a user's names cannot be markup.
-import { printable } from "../printable.ts";
+import { printable } from "../text/printable.ts";
 
 export type Child = Node | string | undefined | false;
 

@@ -1,7 +1,7 @@
 // The parts of the page that stay as they are: what went wrong, the hint, the legend.
-import { hintFor } from "../hints.ts";
-import { commandLabel, droppedNote, passSentence, sentenceOf } from "../summary.ts";
-import type { Timeline } from "../timeline.ts";
+import { hintFor } from "../explain/hints.ts";
+import { commandLabel, droppedNote, passSentence, sentenceOf } from "../explain/summary.ts";
+import type { Timeline } from "../timeline/timeline.ts";
 import { h } from "./dom.ts";
 
 const LEGEND = [

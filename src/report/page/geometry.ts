@@ -1,6 +1,7 @@
 // Where rows, lanes and nested spans lie, in pixels.
-import type { Lane } from "../timeline.ts";
-import { describeStep } from "../words.ts";
+
+import { describeStep } from "../explain/words.ts";
+import type { Lane } from "../timeline/timeline.ts";
 import type { View } from "./view.ts";
 
 /** Sizes in rem, so that they follow the type size. */

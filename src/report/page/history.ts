@@ -1,8 +1,8 @@
 // The state of the machine at any step: for each thing, the last event that changed it.
 import { unpackDescState } from "../../irq/events.ts";
-import { Detail } from "../detail.ts";
-import { READS, WRITES } from "../evidence.ts";
-import { append, countBelow } from "../search.ts";
+import { READS, WRITES } from "../explain/evidence.ts";
+import { Detail } from "../timeline/detail.ts";
+import { append, countBelow } from "../timeline/lists.ts";
 import type { StoryEvent } from "../types.ts";
 import type { Model } from "./view.ts";
 

@@ -1,9 +1,10 @@
 // The lanes, with time running down. Only the rows in sight exist as elements, so any length of story costs the same.
-import { countBelow } from "../search.ts";
-import type { Span } from "../spans.ts";
-import { loopNote } from "../summary.ts";
-import { findingAt, type Lane } from "../timeline.ts";
-import { describeFault, describeScope, describeStep, verdictOf } from "../words.ts";
+
+import { loopNote } from "../explain/summary.ts";
+import { describeFault, describeScope, describeStep, verdictOf } from "../explain/words.ts";
+import { countBelow } from "../timeline/lists.ts";
+import type { Span } from "../timeline/spans.ts";
+import { findingAt, type Lane } from "../timeline/timeline.ts";
 import { drawArrows } from "./arrows.ts";
 import { fill, h, placed, withAttributes } from "./dom.ts";
 import { Geometry } from "./geometry.ts";

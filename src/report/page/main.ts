@@ -1,11 +1,12 @@
 // The page's script: it reads the story that the page carries, and steps through it.
-import { unpackStory } from "../pack.ts";
-import { findingAt } from "../timeline.ts";
-import { describeStep } from "../words.ts";
+
+import { describeStep } from "../explain/words.ts";
+import { findingAt } from "../timeline/timeline.ts";
 import { button, type Control, listenForKeys, switchTheme } from "./controls.ts";
 import { fill, h, withAttributes } from "./dom.ts";
 import { footer, header } from "./frame.ts";
 import { Lanes } from "./lanes.ts";
+import { unpackStory } from "./pack.ts";
 import { SourcePanel } from "./source.ts";
 import { StatePanels } from "./state.ts";
 import { DRIVER_STEPS, KEY_STEPS, LEVELS, modelOf, View } from "./view.ts";

@@ -1,10 +1,11 @@
 // The user's source, with the line of the step and the lines at which the other CPUs stand.
-import { linesOf } from "../places.ts";
-import { append, countBelow } from "../search.ts";
-import { isContext } from "../spans.ts";
-import { type Lane, laneOf, stackAt, type Timeline } from "../timeline.ts";
+
+import { lineOfStep } from "../explain/words.ts";
+import { append, countBelow } from "../timeline/lists.ts";
+import { linesOf } from "../timeline/places.ts";
+import { isContext } from "../timeline/spans.ts";
+import { type Lane, laneOf, stackAt, type Timeline } from "../timeline/timeline.ts";
 import type { SourceLocation } from "../types.ts";
-import { lineOfStep } from "../words.ts";
 import { fill, h } from "./dom.ts";
 
 const AROUND = 40;

@@ -1,7 +1,9 @@
 // The panels that follow the step: descriptors, locks, data and tasks that wait.
-import { laneOf, stackAt } from "../timeline.ts";
+
+import { bits, describeDesc, describeStep, plainName } from "../explain/words.ts";
+import { count } from "../text/count.ts";
+import { laneOf, stackAt } from "../timeline/timeline.ts";
 import type { StoryEvent } from "../types.ts";
-import { bits, count, describeDesc, describeStep, plainName } from "../words.ts";
 import { type Child, fill, h } from "./dom.ts";
 import { historiesOf } from "./history.ts";
 import type { Model } from "./view.ts";

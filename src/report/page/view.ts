@@ -1,10 +1,11 @@
 // The story at one level of detail: which steps have a row, and which lanes, spans and arrows go with them.
-import { Detail, Details } from "../detail.ts";
-import { type Link, linksOf } from "../links.ts";
-import { countBelow } from "../search.ts";
-import { type KeySteps, selectKeySteps } from "../select.ts";
-import type { Span } from "../spans.ts";
-import { buildTimeline, contextOf, type Lane, laneOf, stackAt, type Timeline } from "../timeline.ts";
+
+import { type Link, linksOf } from "../explain/links.ts";
+import { type KeySteps, selectKeySteps } from "../explain/select.ts";
+import { Detail, Details } from "../timeline/detail.ts";
+import { countBelow } from "../timeline/lists.ts";
+import type { Span } from "../timeline/spans.ts";
+import { buildTimeline, contextOf, type Lane, laneOf, stackAt, type Timeline } from "../timeline/timeline.ts";
 import type { Story } from "../types.ts";
 
 export const LEVELS = ["Key steps", "Driver", "Kernel", "All"] as const;

@@ -1,0 +1,50 @@
+// The arrows that a drawing shows: those of the timeline, and those between the steps of a finding that clash.
+import type { FindingKind } from "../../smp/finding.ts";
+import type { Arrow } from "../timeline/arrows.ts";
+import { findingAt, type Timeline } from "../timeline/timeline.ts";
+import type { StoryFinding } from "../types.ts";
+import { evidenceOf } from "./evidence.ts";
+
+export interface Link extends Omit<Arrow, "kind"> {
+  readonly kind: Arrow["kind"] | "clash";
+  readonly name: string;
+}
+
+const NAMES: Readonly<Record<Arrow["kind"], string>> = {
+  raise: "raise",
+  signal: "signal",
+  wake: "wake-up",
+  lock: "lock hand-over",
+};
+
+const CLASHES: Readonly<Partial<Record<FindingKind, string>>> = {
+  "use-after-free": "already freed",
+  "data-race": "races with",
+  "null-deref": "already NULL",
+  "irq-unsafe-lock": "same lock",
+};
+
+function clashesOf(timeline: Timeline, finding: StoryFinding): Link[] {
+  const { events } = timeline;
+  const evidence = evidenceOf(timeline, finding);
+  const link = (name: string, from: number | undefined, to: number | undefined): Link[] =>
+    from !== undefined && to !== undefined && from < to ? [{ kind: "clash", name, from, to }] : [];
+  const name = CLASHES[finding.kind];
+  if (name !== undefined) {
+    const at = findingAt(timeline, finding);
+    return link(name, evidence[0], evidence.length > 1 && finding.kind !== "irq-unsafe-lock" ? evidence.at(-1) : at);
+  }
+  return evidence.flatMap((wait) => {
+    const { op, addr, value } = events[wait];
+    const lock = op === "spin" ? addr : op === "taskSleep" ? value : undefined;
+    const held = evidence.find((at) => events[at].op === "lock" && events[at].addr === lock);
+    return link("blocks", held, wait);
+  });
+}
+
+export function linksOf(timeline: Timeline): Link[] {
+  return [
+    ...timeline.arrows.map((arrow) => ({ ...arrow, name: NAMES[arrow.kind] })),
+    ...timeline.story.findings.flatMap((finding) => clashesOf(timeline, finding)),
+  ];
+}

@@ -1,0 +1,169 @@
+// Picks the steps that matter: what the findings are about, then whatever explains that best, while there is room.
+import { Detail, type Details } from "../timeline/detail.ts";
+import { sameLine } from "../timeline/places.ts";
+import { isFrame } from "../timeline/spans.ts";
+import { contextOf, findingAt, stackOf, type Timeline } from "../timeline/timeline.ts";
+import type { StoryEvent } from "../types.ts";
+import { evidenceOf, unfinished } from "./evidence.ts";
+import { rankSteps } from "./rank.ts";
+import { findRepeats, signatureOf } from "./repeats.ts";
+import { justBefore } from "./words.ts";
+
+const ROWS = 15;
+/** A story without a finding has no focus, so it tells more. */
+const ROWS_OF_A_PASS = 40;
+/** However much evidence there is. */
+const MOST_ROWS = 80;
+const MOST_ALIKE = 3;
+const MOST_TRIED = 2000;
+
+export interface Loop {
+  readonly from: number;
+  readonly turns: number;
+}
+
+export interface KeySteps {
+  /** Positions, in order. */
+  readonly steps: readonly number[];
+  /** Those at which a finding was made. */
+  readonly findings: ReadonlySet<number>;
+  /** Those that the findings are about. */
+  readonly evidence: ReadonlySet<number>;
+  /** The loops that are told by one turn, under its last step. */
+  readonly loops: ReadonlyMap<number, Loop>;
+  /** How many of the driver's steps are neither among them nor in a loop. */
+  readonly hidden: number;
+}
+
+/** Steps that the one beside them already tells: a call that only sleeps, a return with nothing before it. */
+function findSilent(timeline: Timeline, details: Details, anchors: ReadonlySet<number>): Set<number> {
+  const { events } = timeline;
+  const told = events.map((_, at) => at).filter((at) => details.of(at) === Detail.driver || anchors.has(at));
+  const silent = told.filter((at, i) => {
+    const [before, { op, actor }, after] = [events[told[i - 1]], events[at], events[told[i + 1]]];
+    if (op === "call") return after?.op === "taskSleep" && after.actor === actor;
+    return op === "return" && before?.actor === actor && (before.op === "call" || before.op === "taskResume");
+  });
+  return new Set(silent.filter((at) => !anchors.has(at)));
+}
+
+/** A storm is noticed in the middle of some turn of its loop, which is told already. */
+function endsStorm({ op, subject }: StoryEvent): boolean {
+  return op === "finding" && subject === "storm";
+}
+
+class Selection {
+  readonly picked = new Set<number>();
+  private readonly timeline: Timeline;
+  private readonly details: Details;
+  private readonly isTold: (at: number) => boolean;
+
+  constructor(timeline: Timeline, details: Details, isTold: (at: number) => boolean) {
+    this.timeline = timeline;
+    this.details = details;
+    this.isTold = isTold;
+  }
+
+  /** Takes steps with all that they need, if that fits in this many rows. */
+  take(steps: readonly number[], rows: number, withEnds = true): boolean {
+    const wanted = new Set(steps.filter(this.isTold));
+    // The loop also reaches the steps that it adds.
+    for (const at of wanted) {
+      for (const need of this.needsOf(at, withEnds)) {
+        if (need !== undefined && this.isTold(need)) wanted.add(need);
+      }
+    }
+    const added = [...wanted].filter((at) => !this.picked.has(at));
+    if (this.picked.size + added.length > rows) return false;
+    for (const at of added) this.picked.add(at);
+    return true;
+  }
+
+  /** A step makes sense only with the beginnings of what it lies in, and a lock only with its release. */
+  private needsOf(at: number, withEnds: boolean): (number | undefined)[] {
+    const { timeline, details } = this;
+    const { events } = timeline;
+    if (endsStorm(events[at])) return [];
+    const around = contextOf(timeline, at);
+    const told = around.filter(({ scope }) => details.of(scope.open ?? at) === Detail.driver || scope.open === at);
+    const needs = told.flatMap(({ scope, from }) => {
+      if (scope.kind === "task") return events[from].op.startsWith("task") ? from : [];
+      return withEnds && !isFrame(scope) && scope.kind !== "spin" ? [scope.open, scope.close] : scope.open;
+    });
+    // The user's code directly inside the IRQ layer is a callback of a chip.
+    const frame = around.findLast(({ scope }) => isFrame(scope) && scope.open !== at)?.scope;
+    if (
+      (frame?.kind === "call" || frame?.kind === "flow") &&
+      events[at].op !== "handlerEnter" &&
+      events[at].location &&
+      !sameLine(frame.event.location, events[at].location)
+    ) {
+      const chip = justBefore(timeline, at, ({ op }) => op === "chip");
+      if (chip !== undefined && chip > (frame.open ?? -1)) needs.push(chip);
+    }
+    const placed = told.some(({ scope }) => isFrame(scope)) || events[at].op === "taskWake";
+    if (placed || events[at].actor >= timeline.story.cpus) return needs;
+    // Where no handler says that this is an interrupt, the flow or the entry does.
+    return [...needs, (around.findLast(({ scope }) => scope.kind === "flow") ?? around[0])?.scope.open];
+  }
+}
+
+/** The raise that led to the interrupt in which a step runs. */
+function causeOf(timeline: Timeline, at: number): number | undefined {
+  const entry = stackOf(timeline, at).findLast(({ scope }) => scope.kind === "irq")?.scope.open;
+  if (entry === undefined) return undefined;
+  const arrow = timeline.arrows.find(({ kind, to }) => to === entry && kind === "raise");
+  // An interrupt that was held back, as by a mask, has no arrow from its raise.
+  return arrow?.from ?? timeline.events.slice(0, entry).findLastIndex(({ op }) => op === "raise");
+}
+
+export function selectKeySteps(timeline: Timeline, details: Details): KeySteps {
+  const { events, story } = timeline;
+  const places = story.findings.map((finding) => findingAt(timeline, finding));
+  const findings = new Set(places.filter((at) => at !== undefined));
+  const evidence = new Set(story.findings.flatMap((finding) => evidenceOf(timeline, finding)));
+  const atRest = places.includes(undefined);
+  const end = atRest || findings.size === 0 ? events.length - 1 : Math.max(...findings, ...evidence);
+  const anchors = new Set([...findings, ...evidence]);
+
+  const silent = findSilent(timeline, details, anchors);
+  const selection = new Selection(timeline, details, (at) => at <= end && !silent.has(at));
+  for (const at of anchors) selection.take([at], MOST_ROWS, false);
+  // A long cycle of locks is told without their releases, and then with nothing else.
+  const spare = selection.take([...anchors], 2 * ROWS) ? 1 : 0;
+  const closingRows = atRest ? 1 : 0;
+  const rows =
+    story.findings.length === 0 ? ROWS_OF_A_PASS : Math.max(ROWS - closingRows, selection.picked.size + spare);
+  for (const at of anchors) {
+    const cause = causeOf(timeline, at);
+    if (cause !== undefined && cause >= 0) selection.take([cause], rows);
+  }
+
+  const told = (at: number): boolean => at <= end && details.of(at) <= Detail.kernel;
+  const repeats = timeline.lanes.flatMap(({ steps }) =>
+    findRepeats(
+      events,
+      steps.filter((at) => told(at) && !endsStorm(events[at])),
+      anchors,
+    ),
+  );
+  const folded = new Set(repeats.flatMap(({ rest }) => rest));
+  const candidates = events.map((_, at) => at).filter((at) => told(at) && !folded.has(at));
+  const focus = { anchors, repeats, stuck: atRest ? unfinished(timeline) : [] };
+  const alike = new Map<string, number>();
+  for (const at of rankSteps(timeline, details, candidates, focus).slice(0, MOST_TRIED)) {
+    const signature = signatureOf(events[at]);
+    const seen = alike.get(signature) ?? 0;
+    if ((seen < MOST_ALIKE || anchors.size === 0) && selection.take([at], rows)) alike.set(signature, seen + 1);
+  }
+
+  const loops = new Map<number, Loop>();
+  for (const { first, turns } of repeats) {
+    const shown = first.filter((at) => selection.picked.has(at));
+    if (shown.length > 0) loops.set(shown.at(-1) as number, { from: shown[0], turns });
+  }
+  const hidden = candidates.filter(
+    (at) => details.of(at) === Detail.driver && !silent.has(at) && !selection.picked.has(at),
+  ).length;
+  return { steps: [...selection.picked].sort((a, b) => a - b), findings, evidence, loops, hidden };
+}

@@ -1,0 +1,216 @@
+// Events and spans in plain words.
+
+import { unpackDescState } from "../../irq/events.ts";
+import type { FindingKind } from "../../smp/finding.ts";
+import { LockFlag, type OpName } from "../../smp/ops.ts";
+import { count } from "../text/count.ts";
+import type { Scope } from "../timeline/spans.ts";
+import { callAround, contextOf, findingAt, type Timeline } from "../timeline/timeline.ts";
+import type { SourceLocation, StoryEvent, StoryFinding } from "../types.ts";
+
+const IRQ_RETURNS = ["IRQ_NONE", "IRQ_HANDLED", "IRQ_WAKE_THREAD"];
+
+/** The bits of a register. */
+export function bits(value: number): string {
+  return value >>> 0 < 10 ? String(value) : `0x${(value >>> 0).toString(16)}`;
+}
+
+/** The flags of a descriptor's state, and its counts in words. */
+export function describeDesc(value: number): { flags: string[]; counts: string[] } {
+  const { flags, depth, threadsActive } = unpackDescState(value);
+  const threads = threadsActive > 0 ? [`${count(threadsActive, "thread")} active`] : [];
+  return { flags, counts: [depth === null ? "no handler" : `depth ${depth}`, ...threads] };
+}
+
+/** A step leaves out what is true of every line in use. */
+function becomes({ subject, value }: StoryEvent): string {
+  const { flags, counts } = describeDesc(value);
+  const unusual = [...flags, ...counts].filter((word) => word !== "STARTED" && word !== "depth 0");
+  return `${subject}: ${unusual.join(", ") || "idle"}`;
+}
+
+function callOf({ subject }: StoryEvent, irq = -1): string {
+  return `${subject}(${irq < 0 ? "" : irq})`;
+}
+
+function reads({ subject, shown }: StoryEvent): string {
+  return `reads ${subject}${shown === undefined ? "" : `: ${shown}`}`;
+}
+
+function writes({ subject, shown }: StoryEvent): string {
+  return `writes ${shown === undefined ? "" : `${shown} to `}${subject}`;
+}
+
+function locks({ subject, value, level, irqsOff, bhOff }: StoryEvent): string {
+  const verb = value & LockFlag.trylock ? "trylocks" : value & LockFlag.waited ? "gets" : "locks";
+  if (level === "hardirq" || level === "nmi") return `${verb} ${subject}`;
+  return `${verb} ${subject}${irqsOff ? ", IRQs off" : bhOff && level === "task" ? ", softirqs off" : ""}`;
+}
+
+function taskName({ subject, task, op }: StoryEvent): string {
+  return op.startsWith("task") && op !== "taskWake" ? subject : task;
+}
+
+/** An irq thread's name says what it is. */
+function taskTitle(event: StoryEvent): string {
+  const name = taskName(event);
+  return `${name.startsWith("irq/") ? "thread" : "task"} ${name}`;
+}
+
+function scopeAround(timeline: Timeline, at: number, kind: Scope["kind"]): Scope | undefined {
+  return contextOf(timeline, at).findLast(({ scope }) => scope.kind === kind)?.scope;
+}
+
+function returns(event: StoryEvent, timeline: Timeline, at: number): string {
+  const handler = scopeAround(timeline, at, "handler");
+  const result = handler?.open !== undefined && handler.event.value >= 0 ? IRQ_RETURNS[event.value] : undefined;
+  return result === undefined ? `${callOf(event)} returns` : `returns ${result}`;
+}
+
+/** The nearest earlier event of the same actor. Only the last few are looked at. */
+export function justBefore(
+  { events }: Timeline,
+  at: number,
+  wanted: (event: StoryEvent) => boolean,
+): number | undefined {
+  for (let earlier = at - 1; earlier >= Math.max(0, at - 64); earlier--) {
+    if (events[earlier].actor === events[at].actor && wanted(events[earlier])) return earlier;
+  }
+  return undefined;
+}
+
+function sleeps(event: StoryEvent, timeline: Timeline, at: number): string {
+  const want = justBefore(timeline, at, ({ op, addr }) => op === "lockWant" && addr === event.value);
+  if (want !== undefined) return `sleeps on ${timeline.events[want].subject}`;
+  const call = callAround(timeline, at)?.event;
+  if (call !== undefined) return `sleeps in ${callOf(call, call.value)}`;
+  const why = justBefore(timeline, at, ({ op, task }) => op === "mightSleep" && task === event.task);
+  return why === undefined ? "sleeps" : `sleeps in ${callOf(timeline.events[why])}`;
+}
+
+/** Lockdep knows the handlers and threads of a line by its descriptor. */
+function activityOf(subject: string): string {
+  const [, irq, field] = /^irq_desc\[(\d+)\](.*)$/.exec(subject) ?? [];
+  return irq === undefined ? subject : `the ${field === "" ? "handler" : "thread"} of IRQ ${irq}`;
+}
+
+const VERDICTS: Readonly<Record<FindingKind, string>> = {
+  deadlock: "deadlock: nothing can move any more",
+  livelock: "livelock: this would go on for ever",
+  "lock-order": "can deadlock",
+  "irq-unsafe-lock": "can deadlock",
+  "sleep-in-atomic": "may sleep",
+  "data-race": "data race",
+  "use-after-free": "use after free",
+  "null-deref": "follows a NULL pointer",
+  "lost-interrupt": "lost interrupt: all is quiet, and the device still waits",
+  storm: "interrupt storm",
+  warning: "Linux would warn here",
+  assertion: "assertion fails",
+  exception: "throws an exception",
+  hang: "hang: never reaches another checkpoint",
+};
+
+/** A finding in a few words. The access that touches freed memory has no event, so it is told here. */
+export function verdictOf({ kind, message }: Pick<StoryFinding, "kind" | "message">): string {
+  const access = kind === "use-after-free" ? / (reads|writes|uses|locks|unlocks) (\S+) after /.exec(message) : null;
+  return access ? `${access[1]} freed ${access[2]}` : (VERDICTS[kind] ?? kind);
+}
+
+function findingMadeAt(timeline: Timeline, at: number): StoryFinding | undefined {
+  return timeline.story.findings.find((finding) => findingAt(timeline, finding) === at);
+}
+
+function finds({ subject }: StoryEvent, timeline: Timeline, at: number): string {
+  return verdictOf(findingMadeAt(timeline, at) ?? { kind: subject as FindingKind, message: "" });
+}
+
+const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at: number) => string>> = {
+  read: reads,
+  write: writes,
+  readOnce: reads,
+  writeOnce: writes,
+  peek: reads,
+  poke: writes,
+  atomic: ({ subject, shown }) => `updates ${subject} atomically${shown === undefined ? "" : `: ${shown}`}`,
+  alloc: ({ subject }) => `allocates ${subject}`,
+  free: ({ subject }) => `frees ${subject}`,
+  lockWant: ({ subject }) => `wants ${subject}`,
+  lock: locks,
+  unlock: ({ subject }) => `unlocks ${subject}`,
+  release: ({ subject }) => `publishes its writes${subject && ` through ${subject}`}`,
+  acquire: ({ subject }) => `sees earlier writes${subject && ` through ${subject}`}`,
+  activityWait: ({ subject }) => `waits for ${activityOf(subject)}`,
+  activityEnter: ({ subject }) => `${activityOf(subject)} begins`,
+  activityExit: ({ subject }) => `${activityOf(subject)} ends`,
+  spin: ({ subject }) => `spins${subject && ` on ${subject}`}`,
+  taskStart: (event) => `${taskTitle(event)} begins`,
+  taskEnd: (event) => `${taskTitle(event)} ends`,
+  taskSleep: sleeps,
+  taskWake: ({ subject }) => `wakes ${subject}`,
+  taskPreempt: (event) => `${taskTitle(event)} is preempted`,
+  taskResume: (event) => `${taskTitle(event)} goes on`,
+  descState: becomes,
+  regRead: ({ subject, value }) => `reads ${subject}: ${bits(value)}`,
+  regWrite: ({ subject, value }) => `writes ${bits(value)} to ${subject}`,
+  raise: ({ subject, value }) => `${subject} raises ${value === 1 ? "its IRQ" : `status ${bits(value)}`}`,
+  signal: ({ subject, value }) => `${subject} signals CPU${value}`,
+  irqEnter: ({ subject }) => `takes an interrupt from ${subject}`,
+  irqExit: () => "the interrupt ends",
+  softirqEnter: ({ subject }) => `softirq ${subject} begins`,
+  softirqExit: ({ subject }) => `softirq ${subject} ends`,
+  flowEnter: (event) => `${callOf(event, event.value)} begins`,
+  flowExit: (event) => `${callOf(event)} returns`,
+  handlerEnter: (event) =>
+    `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value} ` : ""}runs ${callOf(event)}`,
+  handlerExit: returns,
+  call: (event) => `calls ${callOf(event, event.value)}`,
+  return: (event) => `${callOf(event)} returns`,
+  chip: (event) => `chip: ${callOf(event, event.value)}`,
+  mightSleep: (event) => `calls ${callOf(event)}`,
+  alarm: () => "a timer expires",
+  print: ({ subject }) => `prints "${subject.trimEnd()}"`,
+  irqsOff: () => "turns IRQs off",
+  irqsOn: () => "turns IRQs on",
+  bhOff: () => "turns softirqs off",
+  bhOn: () => "turns softirqs on",
+  relax: () => "busy-waits",
+  finding: finds,
+};
+
+/** An atomic_t is known by its own name, not by the field inside. */
+export function plainName({ op, subject }: StoryEvent): string {
+  return op === "read" || op === "write" ? subject : subject.replace(/\.counter$/, "");
+}
+
+/** What happens at a position. Its lane says who does it. */
+export function describeStep(timeline: Timeline, at: number): string {
+  const event = timeline.events[at];
+  return WORDS[event.op]({ ...event, subject: plainName(event) }, timeline, at);
+}
+
+/** `describeStep` for a step at which a finding was made, with what is wrong about it. */
+export function describeFault(timeline: Timeline, at: number): string {
+  const finding = timeline.events[at].op === "finding" ? undefined : findingMadeAt(timeline, at);
+  if (finding === undefined) return describeStep(timeline, at);
+  const { level, irqsOff } = timeline.events[at];
+  const exposed = finding.kind === "irq-unsafe-lock" && level === "task" && !irqsOff ? ", IRQs on" : "";
+  return `${describeStep(timeline, at)}${exposed} (${verdictOf(finding)})`;
+}
+
+/** The line of a step. A fault has one even where its event has none. */
+export function lineOfStep(timeline: Timeline, at: number): SourceLocation | undefined {
+  const { op, location } = timeline.events[at];
+  return (op === "finding" ? findingMadeAt(timeline, at)?.location : undefined) ?? location;
+}
+
+export function describeScope({ kind, event }: Scope): string {
+  if (kind === "task") return taskTitle(event);
+  if (kind === "irq") return event.level === "nmi" ? "NMI" : "interrupt";
+  if (kind === "softirq") return event.op.startsWith("softirq") ? `softirq ${event.subject}` : "softirq";
+  if (kind === "lock") return `holds ${event.subject}`;
+  if (kind === "spin") return `spins${event.subject && ` on ${event.subject}`}`;
+  if (kind === "irqsOff") return "IRQs off";
+  if (kind === "bhOff") return "softirqs off";
+  return callOf(event);
+}
