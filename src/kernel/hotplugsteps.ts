@@ -8,12 +8,14 @@ export const CPUHP_AP_IRQ_GIC_STARTING = 200;
 /** For drivers. The step runs in a task on the online CPU, and may sleep. For `cpuhp_setup_state`, it picks a free state. */
 export const CPUHP_AP_ONLINE_DYN = 400;
 
-/** The states of the kernel's own steps. */
+/** The states of the kernel's own steps. No two steps share one, or their order would be that of loading. */
 export const HotplugState = {
   /** From here to `online`, steps run as `CPUHP_AP_IRQ_GIC_STARTING` does; a teardown with all other CPUs stopped. */
   starting: CPUHP_AP_IRQ_GIC_STARTING,
-  /** Tasklets, timers and works leave. */
-  deferred: 250,
+  // Pending callbacks leave.
+  works: 250,
+  tasklets: 251,
+  timers: 252,
   /** Calls from other CPUs are flushed. */
   calls: 260,
   /** The first teardown after the CPU is marked offline: interrupts move away. */

@@ -7,7 +7,7 @@ import { self } from "../smp/self.ts";
 import { requireCpu } from "./arguments.ts";
 import { enterSleepingCall, kernelCall, leaveCall } from "./calls.ts";
 import { Dispatcher, deferredFields, sleepWhileBusy } from "./deferred.ts";
-import { callIpi, onCallIpi } from "./ipi.ts";
+import { CallQueue, callIpi, onCallIpi } from "./ipi.ts";
 import { unguard } from "./waitlist.ts";
 
 /** A callback that runs in hard interrupt context. Give it its function with `init_irq_work`. */
@@ -21,7 +21,7 @@ const irqWorks = new Dispatcher({
   reentrant: true,
 });
 
-onCallIpi((cpu) => irqWorks.runQueued(cpu));
+onCallIpi(CallQueue.irqWork, (cpu) => irqWorks.runQueued(cpu));
 
 const IRQ_WORK_SYNC = kernelCall("irq_work_sync");
 

@@ -28,7 +28,7 @@ const CREATED = 3;
 
 export const works = new Dispatcher({ type: work_struct, initializer: "INIT_WORK", kick: summon, mayFreeItself: true });
 
-onCpuHotplug({ state: HotplugState.deferred, teardown: (cpu) => works.evacuate(cpu) });
+onCpuHotplug({ state: HotplugState.works, teardown: (cpu) => works.evacuate(cpu) });
 
 const kworker = EXPORT_SYMBOL((cpu: number): void => {
   const task = self.task as Task;

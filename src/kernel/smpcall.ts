@@ -24,7 +24,7 @@ import { isPossibleCpu, requireFunction } from "./arguments.ts";
 import { enterCall, type KernelCall, kernelCall, leaveCall } from "./calls.ts";
 import { CpuQueues, queuedFields } from "./cpuqueue.ts";
 import { ENXIO } from "./errno.ts";
-import { callIpi, onCallIpi } from "./ipi.ts";
+import { CallQueue, callIpi, onCallIpi } from "./ipi.ts";
 import { guard, unguard } from "./waitlist.ts";
 
 /** If the sender waits, it frees the request; if not, the receiver does. */
@@ -64,7 +64,7 @@ function answer(request: Request): void {
   Atomics.notify(mem, addr + DONE);
 }
 
-onCallIpi((cpu) => {
+onCallIpi(CallQueue.smpCall, (cpu) => {
   for (let left = requests.length(cpu); left > 0; left--) {
     const request = requests.takeFirst(cpu) as Request;
     unguard(request);

@@ -31,7 +31,7 @@ const tasklets = new Dispatcher({
 });
 
 openSoftirq(Softirq.tasklet, "TASKLET", () => tasklets.runQueued(self.actor));
-onCpuHotplug({ state: HotplugState.deferred, teardown: (cpu) => tasklets.evacuate(cpu) });
+onCpuHotplug({ state: HotplugState.tasklets, teardown: (cpu) => tasklets.evacuate(cpu) });
 
 const TASKLET_KILL = kernelCall("tasklet_kill");
 const TASKLET_DISABLE = kernelCall("tasklet_disable");

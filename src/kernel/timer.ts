@@ -2,14 +2,14 @@
 import { f64, i32 } from "../memory/fields.ts";
 import { machineStruct, type ValueOf } from "../memory/struct.ts";
 import { nameOf, warn, whoRuns } from "../smp/finding.ts";
-import { interruptSource } from "../smp/interrupt.ts";
 import { in_hardirq, local_irq_disable, local_irq_enable, smp_processor_id } from "../smp/irqflags.ts";
 import { self } from "../smp/self.ts";
 import { requireCpu, requireTime } from "./arguments.ts";
 import { enterCall, type KernelCall, kernelCall, leaveCall } from "./calls.ts";
 import { Dispatcher, deferredFields, spinWhileRunning, withdraw } from "./deferred.ts";
 import { HotplugState, onCpuHotplug } from "./hotplugsteps.ts";
-import { openSoftirq, raiseSoftirq, Softirq } from "./softirq.ts";
+import { tick } from "./ipi.ts";
+import { openSoftirq, Softirq } from "./softirq.ts";
 import { NS_PER_JIFFY } from "./time.ts";
 import { unguard } from "./waitlist.ts";
 
@@ -20,7 +20,6 @@ export type timer_list = ValueOf<typeof timer_list>;
 /** The callback runs with interrupts off, so an interrupt handler may call `timer_delete_sync`. */
 export const TIMER_IRQSAFE = 0x200000;
 
-const tick = interruptSource("local timer", () => raiseSoftirq(Softirq.timer, self.actor));
 const timers = new Dispatcher({ type: timer_list, initializer: "timer_setup", kick: tick.signal, mayFreeItself: true });
 
 openSoftirq(Softirq.timer, "TIMER", () => {
@@ -34,7 +33,7 @@ openSoftirq(Softirq.timer, "TIMER", () => {
   }
 });
 // A timer that is still counting finds an online CPU when it expires.
-onCpuHotplug({ state: HotplugState.deferred, teardown: (cpu) => timers.evacuate(cpu) });
+onCpuHotplug({ state: HotplugState.timers, teardown: (cpu) => timers.evacuate(cpu) });
 
 const TIMER_DELETE_SYNC = kernelCall("timer_delete_sync");
 const TIMER_SHUTDOWN_SYNC = kernelCall("timer_shutdown_sync");
