@@ -1,5 +1,5 @@
 // The suite for a user's own scenario: its rounds as `run` plays them, and its schedules as `explore` does.
-import { interruptRows } from "../src/irq/stat.ts";
+import { interruptRows } from "../src/irq/proc.ts";
 import { boot } from "../src/memory/boot.ts";
 import { cpusFor, hardwareNames, mainScenario, playRound } from "../src/scenario/round.ts";
 import { isCancelled, prepareWorkers } from "../src/smp/conductor.ts";

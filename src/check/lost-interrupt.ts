@@ -1,6 +1,6 @@
 // At rest, no device may still want service on a line that is requested and enabled: nothing would ever bring it.
 import { watchedDevices } from "../hardware/wire.ts";
-import { irqd_irq_disabled, irqd_irq_masked } from "../irq/irqdata.ts";
+import { irqd_irq_disabled, irqd_irq_masked } from "../irq/chip/irqdata.ts";
 import { irq_to_desc } from "../irq/table.ts";
 import { checkAtRest } from "../scenario/round.ts";
 import { warn } from "../smp/finding.ts";

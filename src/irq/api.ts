@@ -1,15 +1,5 @@
 // The public names of this layer.
-export {
-  irq_can_set_affinity,
-  irq_can_set_affinity_usr,
-  irq_force_affinity,
-  irq_set_affinity,
-  irq_set_affinity_and_hint,
-  irq_set_vcpu_affinity,
-  irq_update_affinity_desc,
-  irq_update_affinity_hint,
-} from "./affinity.ts";
-export { handle_bad_irq } from "./bad.ts";
+
 export {
   irq_clear_status_flags,
   irq_modify_status,
@@ -22,8 +12,45 @@ export {
   irq_set_handler_data,
   irq_set_parent,
   irq_set_status_flags,
-} from "./chip.ts";
-export { irq_get_irqchip_state, irq_set_irqchip_state } from "./chipstate.ts";
+} from "./chip/chip.ts";
+export { irq_chip_pm_get, irq_chip_pm_put } from "./chip/hierarchy.ts";
+export { dummy_irq_chip, irq_chip, no_irq_chip } from "./chip/irqchip.ts";
+export {
+  irq_data_get_affinity_mask,
+  irq_data_get_effective_affinity_mask,
+  irq_data_get_irq_chip_data,
+  irq_data_to_desc,
+  irq_data_update_effective_affinity,
+  irq_desc_get_chip,
+  irq_desc_get_handler_data,
+  irq_desc_get_irq,
+  irq_get_irq_data,
+  irq_set_handler_locked,
+  irqd_affinity_is_managed,
+  irqd_clear,
+  irqd_get_trigger_type,
+  irqd_has_set,
+  irqd_irq_disabled,
+  irqd_irq_inprogress,
+  irqd_irq_masked,
+  irqd_is_activated,
+  irqd_is_level_type,
+  irqd_is_managed_and_shutdown,
+  irqd_is_per_cpu,
+  irqd_is_setaffinity_pending,
+  irqd_is_single_target,
+  irqd_is_started,
+  irqd_is_wakeup_armed,
+  irqd_is_wakeup_set,
+  irqd_set,
+  irqd_set_affinity_on_activate,
+  irqd_set_handle_enforce_irqctx,
+  irqd_set_resend_when_in_progress,
+  irqd_set_single_target,
+  irqd_set_trigger_type,
+  irqd_to_hwirq,
+} from "./chip/irqdata.ts";
+export { irq_disable, mask_irq, unmask_irq } from "./chip/mask.ts";
 export { irq_cpu_offline, irq_cpu_online } from "./cpuhotplug.ts";
 export {
   __irq_alloc_descs,
@@ -37,7 +64,27 @@ export {
   NUMA_NO_NODE,
 } from "./desc.ts";
 export { devm_free_irq, devm_request_irq, devm_request_threaded_irq } from "./devres.ts";
-export * from "./domain/chip-parent.ts";
+export {
+  irq_chip_ack_parent,
+  irq_chip_compose_msi_msg,
+  irq_chip_disable_parent,
+  irq_chip_enable_parent,
+  irq_chip_eoi_parent,
+  irq_chip_get_parent_state,
+  irq_chip_mask_ack_parent,
+  irq_chip_mask_parent,
+  irq_chip_release_resources_parent,
+  irq_chip_request_resources_parent,
+  irq_chip_retrigger_hierarchy,
+  irq_chip_set_affinity_parent,
+  irq_chip_set_parent_state,
+  irq_chip_set_type_parent,
+  irq_chip_set_vcpu_affinity_parent,
+  irq_chip_set_wake_parent,
+  irq_chip_shutdown_parent,
+  irq_chip_startup_parent,
+  irq_chip_unmask_parent,
+} from "./domain/chip-parent.ts";
 export {
   type fwnode_handle,
   irq_create_mapping,
@@ -47,8 +94,20 @@ export {
   irq_domain_set_pm_device,
   irq_find_mapping,
 } from "./domain/domain.ts";
-export * from "./domain/entry.ts";
-export * from "./domain/level.ts";
+export {
+  generic_handle_demux_domain_irq,
+  generic_handle_domain_irq,
+  generic_handle_domain_nmi,
+} from "./domain/entry.ts";
+export {
+  irq_domain_alloc_irqs_parent,
+  irq_domain_free_irqs_common,
+  irq_domain_free_irqs_parent,
+  irq_domain_free_irqs_top,
+  irq_domain_get_irq_data,
+  irq_domain_set_hwirq_and_chip,
+  irq_domain_set_info,
+} from "./domain/level.ts";
 export {
   __irq_domain_alloc_irqs,
   irq_dispose_mapping,
@@ -155,6 +214,8 @@ export {
   IRQF_TRIGGER_RISING,
   type IrqReturn,
 } from "./flags.ts";
+export { handle_bad_irq } from "./flow/bad.ts";
+export { handle_fasteoi_ack_irq, handle_fasteoi_irq, handle_fasteoi_mask_irq } from "./flow/fasteoi.ts";
 export {
   handle_edge_eoi_irq,
   handle_edge_irq,
@@ -162,17 +223,37 @@ export {
   handle_nested_irq,
   handle_simple_irq,
   handle_untracked_irq,
-} from "./flow.ts";
-export { handle_fasteoi_ack_irq, handle_fasteoi_irq, handle_fasteoi_mask_irq } from "./flow-fasteoi.ts";
-export { handle_fasteoi_nmi, handle_percpu_devid_irq, handle_percpu_irq } from "./flow-percpu.ts";
-export * from "./generic-chip/callbacks.ts";
+} from "./flow/flow.ts";
+export { handle_fasteoi_nmi, handle_percpu_devid_irq, handle_percpu_irq } from "./flow/percpu.ts";
+export {
+  irq_data_get_chip_type,
+  irq_gc_ack_clr_bit,
+  irq_gc_ack_set_bit,
+  irq_gc_eoi,
+  irq_gc_mask_clr_bit,
+  irq_gc_mask_disable_and_ack_set,
+  irq_gc_mask_disable_reg,
+  irq_gc_mask_set_bit,
+  irq_gc_noop,
+  irq_gc_set_wake,
+  irq_gc_unmask_enable_reg,
+  irq_reg_readl,
+  irq_reg_writel,
+} from "./generic-chip/callbacks.ts";
 export {
   irq_alloc_generic_chip,
   irq_remove_generic_chip,
   irq_setup_alt_chip,
   irq_setup_generic_chip,
 } from "./generic-chip/chip.ts";
-export * from "./generic-chip/domain.ts";
+export {
+  __irq_alloc_domain_generic_chips,
+  irq_domain_alloc_generic_chips,
+  type irq_domain_chip_generic_info,
+  irq_domain_remove_generic_chips,
+  irq_generic_chip_ops,
+  irq_get_domain_generic_chip,
+} from "./generic-chip/domain.ts";
 export {
   IRQ_GC_BE_IO,
   IRQ_GC_INIT_MASK_CACHE,
@@ -184,45 +265,19 @@ export {
   irq_chip_type,
 } from "./generic-chip/struct.ts";
 export { handle_irq_event } from "./handle.ts";
-export { irq_chip_pm_get, irq_chip_pm_put } from "./hierarchy.ts";
-export * from "./ipi.ts";
-export { dummy_irq_chip, irq_chip, no_irq_chip } from "./irqchip.ts";
-export {
-  irq_data_get_affinity_mask,
-  irq_data_get_effective_affinity_mask,
-  irq_data_get_irq_chip_data,
-  irq_data_to_desc,
-  irq_data_update_effective_affinity,
-  irq_desc_get_chip,
-  irq_desc_get_handler_data,
-  irq_desc_get_irq,
-  irq_get_irq_data,
-  irq_set_handler_locked,
-  irqd_affinity_is_managed,
-  irqd_clear,
-  irqd_get_trigger_type,
-  irqd_has_set,
-  irqd_irq_disabled,
-  irqd_irq_inprogress,
-  irqd_irq_masked,
-  irqd_is_activated,
-  irqd_is_level_type,
-  irqd_is_managed_and_shutdown,
-  irqd_is_per_cpu,
-  irqd_is_setaffinity_pending,
-  irqd_is_single_target,
-  irqd_is_started,
-  irqd_is_wakeup_armed,
-  irqd_is_wakeup_set,
-  irqd_set,
-  irqd_set_affinity_on_activate,
-  irqd_set_handle_enforce_irqctx,
-  irqd_set_resend_when_in_progress,
-  irqd_set_single_target,
-  irqd_set_trigger_type,
-  irqd_to_hwirq,
-} from "./irqdata.ts";
+export { ipi_send_mask, ipi_send_single } from "./ipi.ts";
 export { kstat_incr_irq_this_cpu } from "./kstat.ts";
+export {
+  irq_can_set_affinity,
+  irq_can_set_affinity_usr,
+  irq_force_affinity,
+  irq_set_affinity,
+  irq_set_affinity_and_hint,
+  irq_set_vcpu_affinity,
+  irq_update_affinity_desc,
+  irq_update_affinity_hint,
+} from "./manage/affinity.ts";
+export { irq_get_irqchip_state, irq_set_irqchip_state } from "./manage/chipstate.ts";
 export {
   disable_hardirq,
   disable_irq,
@@ -231,10 +286,7 @@ export {
   irq_check_status_bit,
   irq_has_action,
   irq_wake_thread,
-} from "./manage.ts";
-export { irq_disable, mask_irq, unmask_irq } from "./mask.ts";
-export { irq_move_irq, irq_move_masked_irq } from "./migration.ts";
-export * from "./msi.ts";
+} from "./manage/manage.ts";
 export {
   disable_nmi_nosync,
   disable_percpu_nmi,
@@ -246,8 +298,8 @@ export {
   request_nmi,
   request_percpu_nmi,
   teardown_percpu_nmi,
-} from "./nmi.ts";
-export { irq_affinity_notify, irq_affinity_schedule_notify_work, irq_set_affinity_notifier } from "./notify.ts";
+} from "./manage/nmi.ts";
+export { irq_affinity_notify, irq_affinity_schedule_notify_work, irq_set_affinity_notifier } from "./manage/notify.ts";
 export {
   disable_percpu_irq,
   enable_percpu_irq,
@@ -256,14 +308,31 @@ export {
   irq_set_percpu_devid,
   request_percpu_irq,
   request_percpu_irq_affinity,
-} from "./percpu.ts";
+} from "./manage/percpu.ts";
+export { free_irq, request_any_context_irq, request_irq, request_threaded_irq } from "./manage/request.ts";
+export { synchronize_hardirq, synchronize_irq } from "./manage/synchronize.ts";
+export { irq_set_thread_affinity } from "./manage/thread.ts";
+export { irq_set_irq_type } from "./manage/trigger.ts";
+export { irq_move_irq, irq_move_masked_irq } from "./migration.ts";
+export {
+  irq_data_get_msi_desc,
+  irq_get_msi_desc,
+  irq_set_msi_desc,
+  irq_set_msi_desc_off,
+  msi_desc,
+  msi_msg,
+} from "./msi.ts";
 export { resume_device_irqs, suspend_device_irqs, syscore_resume, syscore_shutdown, syscore_suspend } from "./pm.ts";
 export { irqfixup_setup, irqpoll_setup } from "./poll.ts";
+export { kstat_irqs_cpu, kstat_irqs_usr } from "./proc.ts";
 export { irq_chip_redirect_set_affinity } from "./redirect.ts";
-export { free_irq, request_any_context_irq, request_irq, request_threaded_irq } from "./request.ts";
-export * from "./runtime-pm.ts";
-export * from "./spread.ts";
-export { kstat_irqs_cpu, kstat_irqs_usr } from "./stat.ts";
+export { type PmDevice, type PowerCallbacks, pmDevice } from "./runtime-pm.ts";
+export {
+  IRQ_AFFINITY_MAX_SETS,
+  type irq_affinity,
+  irq_calc_affinity_vectors,
+  irq_create_affinity_masks,
+} from "./spread.ts";
 export {
   irq_common_data,
   irq_data,
@@ -272,8 +341,5 @@ export {
   type irq_handler_t,
   irqaction,
 } from "./structs.ts";
-export { synchronize_hardirq, synchronize_irq } from "./synchronize.ts";
 export { irq_to_desc } from "./table.ts";
-export { irq_set_thread_affinity } from "./thread.ts";
-export { irq_set_irq_type } from "./trigger.ts";
 export { irq_set_irq_wake, pm_wakeup_irq } from "./wakeup.ts";

@@ -8,7 +8,7 @@ import { allocate } from "../memory/heap.ts";
 import { kernelStruct } from "../smp/access.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
 import { cpu_possible_mask } from "../smp/cpus.ts";
-import { handle_bad_irq } from "./bad.ts";
+import { no_irq_chip } from "./chip/irqchip.ts";
 import {
   IRQD_AFFINITY_MANAGED,
   IRQD_AFFINITY_SET,
@@ -16,7 +16,7 @@ import {
   IRQD_IRQ_MASKED,
   IRQD_MANAGED_SHUTDOWN,
 } from "./flags.ts";
-import { no_irq_chip } from "./irqchip.ts";
+import { handle_bad_irq } from "./flow/bad.ts";
 import { MAX_IRQS, resetCounts } from "./kstat.ts";
 import { withLock } from "./state.ts";
 import { irq_desc } from "./structs.ts";

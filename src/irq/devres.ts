@@ -6,7 +6,7 @@ import { pointer } from "../memory/pointer.ts";
 import { machineStruct, type ValueOf } from "../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../memory/symbols.ts";
 import { self } from "../smp/self.ts";
-import { free_irq, request_irq, request_threaded_irq } from "./request.ts";
+import { free_irq, request_irq, request_threaded_irq } from "./manage/request.ts";
 import type { irq_handler_t } from "./structs.ts";
 import { warnThat } from "./trace.ts";
 

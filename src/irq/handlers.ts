@@ -5,11 +5,11 @@ import { irqs_disabled, local_irq_disable } from "../smp/irqflags.ts";
 import { Op } from "../smp/ops.ts";
 import { spin_lock } from "../smp/spinlock.ts";
 import { IRQ_NONE, IRQ_WAKE_THREAD, IRQD_IRQ_INPROGRESS, IRQS_PENDING } from "./flags.ts";
-import { callHandler } from "./flowcall.ts";
+import { callHandler } from "./flow/call.ts";
+import { __irq_wake_thread } from "./manage/thread.ts";
 import { nextAction } from "./ordering.ts";
 import { clearState, setState, unlockDesc } from "./state.ts";
 import type { irq_desc, irqaction } from "./structs.ts";
-import { __irq_wake_thread } from "./thread.ts";
 import { warnsOnce } from "./trace.ts";
 
 const warnIrqsOn = warnsOnce();

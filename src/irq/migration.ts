@@ -1,9 +1,9 @@
 // Moves that wait for the line's next interrupt, for chips that can be reprogrammed safely only then.
 import { EBUSY } from "../kernel/errno.ts";
-import { irq_do_set_affinity } from "./affinity.ts";
+import { Chip } from "./chip/irqchip.ts";
+import { irq_data_to_desc, irqd_is_setaffinity_pending } from "./chip/irqdata.ts";
 import { IRQD_IRQ_DISABLED, IRQD_IRQ_MASKED, IRQD_PER_CPU, IRQD_SETAFFINITY_PENDING } from "./flags.ts";
-import { Chip } from "./irqchip.ts";
-import { irq_data_to_desc, irqd_is_setaffinity_pending } from "./irqdata.ts";
+import { irq_do_set_affinity } from "./manage/affinity.ts";
 import { callChip, clearState, hasState, withLockHeld } from "./state.ts";
 import type { irq_data, irq_desc } from "./structs.ts";
 import { warnThat } from "./trace.ts";

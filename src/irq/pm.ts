@@ -2,13 +2,13 @@
 
 import { assertLoading } from "../memory/symbols.ts";
 import { local_irq_restore, local_irq_save } from "../smp/irqflags.ts";
-import { chained_action } from "./chip.ts";
+import { chained_action } from "./chip/chip.ts";
+import { __disable_irq, mask_irq } from "./chip/mask.ts";
+import { __enable_irq } from "./chip/startup.ts";
 import * as flags from "./flags.ts";
-import { __disable_irq, mask_irq } from "./mask.ts";
-import { __enable_irq } from "./startup.ts";
+import { synchronize_irq } from "./manage/synchronize.ts";
 import { actionsOf, clearState, hasState, hasStatus, setState, withLock } from "./state.ts";
 import type { irq_desc } from "./structs.ts";
-import { synchronize_irq } from "./synchronize.ts";
 import { forEachDesc } from "./table.ts";
 import { labels, traced } from "./trace.ts";
 import { pm_wakeup_clear } from "./wakeup.ts";

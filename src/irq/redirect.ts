@@ -9,11 +9,11 @@ import { container_of } from "../memory/view.ts";
 import { cpu_online } from "../smp/cpus.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
-import { targetsCpu } from "./admit.ts";
+import { Chip } from "./chip/irqchip.ts";
+import { irq_data_update_effective_affinity } from "./chip/irqdata.ts";
 import { IRQ_SET_MASK_OK_DONE } from "./flags.ts";
-import { generic_handle_irq_desc } from "./flowcall.ts";
-import { Chip } from "./irqchip.ts";
-import { irq_data_update_effective_affinity } from "./irqdata.ts";
+import { targetsCpu } from "./flow/admit.ts";
+import { generic_handle_irq_desc } from "./flow/call.ts";
 import { callChip, withLock } from "./state.ts";
 import { type irq_data, irq_desc } from "./structs.ts";
 

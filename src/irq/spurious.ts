@@ -2,8 +2,8 @@
 import { atomic_read } from "../kernel/atomic.ts";
 import { now } from "../smp/clock.ts";
 import { warn } from "../smp/finding.ts";
+import { irq_disable } from "./chip/mask.ts";
 import { IRQ_IS_POLLED, IRQ_NO_DEBUG, IRQ_NONE, IRQ_WAKE_THREAD, IRQS_SPURIOUS_DISABLED } from "./flags.ts";
-import { irq_disable } from "./mask.ts";
 import { startPolling } from "./poll.ts";
 import { actionsOf, hasStatus } from "./state.ts";
 import type { irq_desc } from "./structs.ts";

@@ -4,8 +4,8 @@ import { emit, observed } from "../smp/events.ts";
 import { fail, whoRuns } from "../smp/finding.ts";
 import { Op } from "../smp/ops.ts";
 import { holdsSpinlock, spin_lock_irqsave, spin_unlock, spin_unlock_irqrestore } from "../smp/spinlock.ts";
+import { Chip, type ChipCallback } from "./chip/irqchip.ts";
 import { IRQD_IRQ_INPROGRESS } from "./flags.ts";
-import { Chip, type ChipCallback } from "./irqchip.ts";
 import type { irq_data, irq_desc, irqaction } from "./structs.ts";
 import { reportState, STATE } from "./trace.ts";
 

@@ -10,9 +10,9 @@ import type { Ref, StructType } from "../memory/view.ts";
 import { guarded, kernelStruct, racy } from "../smp/access.ts";
 import { spinlock_t } from "../smp/spinlock.ts";
 import type { Task } from "../smp/task.ts";
+import type { irq_chip } from "./chip/irqchip.ts";
 import type { irq_domain } from "./domain/struct.ts";
 import type { IrqReturn } from "./flags.ts";
-import type { irq_chip } from "./irqchip.ts";
 
 /** A driver's handler or thread function. It gets the irq, and the `dev_id` of its request. */
 export type irq_handler_t<T = never> = (irq: number, dev_id: T) => IrqReturn;

@@ -6,7 +6,7 @@ import { offsetOf } from "../memory/struct.ts";
 import { emit, keepsAllEvents } from "../smp/events.ts";
 import { warn, whoRuns } from "../smp/finding.ts";
 import { label, Op } from "../smp/ops.ts";
-import { packDescState } from "./events.ts";
+import { packDescState } from "./descstate.ts";
 import { irq_common_data, irq_desc } from "./structs.ts";
 
 /** Labels for the functions that a file traces with `enter` and `leave`. */

@@ -4,6 +4,8 @@ import { i32 } from "../memory/fields.ts";
 import { globalOf } from "../memory/globals.ts";
 import { kernelStruct } from "../smp/access.ts";
 import { checkpoint } from "../smp/checkpoint.ts";
+import { Chip } from "./chip/irqchip.ts";
+import { irq_disable } from "./chip/mask.ts";
 import {
   IRQCHIP_SKIP_SET_WAKE,
   IRQD_WAKEUP_ARMED,
@@ -12,8 +14,6 @@ import {
   IRQS_PENDING,
   IRQS_SUSPENDED,
 } from "./flags.ts";
-import { Chip } from "./irqchip.ts";
-import { irq_disable } from "./mask.ts";
 import { clearState, noteChipCall, setState, withBusLock } from "./state.ts";
 import type { irq_desc } from "./structs.ts";
 import { globalDesc } from "./table.ts";

@@ -1,6 +1,6 @@
 // The lab's chip. It only reports its calls.
 import { IRQ_SET_MASK_OK, IRQ_TYPE_LEVEL_LOW, irq_data_update_effective_affinity } from "../irq/api.ts";
-import { type ChipCallback, type ChipCallbacks, ChipStruct, type irq_chip } from "../irq/irqchip.ts";
+import { type ChipCallback, type ChipCallbacks, ChipStruct, type irq_chip } from "../irq/chip/irqchip.ts";
 import { EINVAL } from "../kernel/errno.ts";
 import { cpumask_last, cpumask_of, for_each_cpu } from "../memory/cpumask.ts";
 import { allocate } from "../memory/heap.ts";

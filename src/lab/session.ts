@@ -1,6 +1,6 @@
 // Runs lab commands on the controlled machine, from the conductor. A case is one round, which pauses after each command.
 import { generic_handle_irq, handle_nested_irq, type irq_desc, irq_to_desc, kstat_irqs_cpu } from "../irq/api.ts";
-import { unpackDescState } from "../irq/events.ts";
+import { unpackDescState } from "../irq/descstate.ts";
 import { packedState } from "../irq/trace.ts";
 import { cpumask_of, for_each_cpu } from "../memory/cpumask.ts";
 import { EXPORT_SYMBOL } from "../memory/symbols.ts";

@@ -38,7 +38,7 @@ export const Op = {
   taskWake: 22,
   taskPreempt: 23,
   taskResume: 24,
-  /** The subject is an irq_desc, and the value its flags and depth as `src/irq/events.ts` packs them. */
+  /** The subject is an irq_desc, and the value its flags and depth as `src/irq/descstate.ts` packs them. */
   descState: 25,
 
   // The subject is the address of a register.

@@ -32,6 +32,6 @@ test("the IRQ layer itself passes the same searches", TIMEOUT, async (t) => {
 });
 
 test("a mutant whose text is gone is refused", () => {
-  const stale = drop("irq/flow.ts handle_level_irq", "no_such_call();");
+  const stale = drop("irq/flow/flow.ts handle_level_irq", "no_such_call();");
   assert.throws(() => patchedImage(FIXTURE, [[stale]]), /no_such_call.* handle_level_irq\(\) .* 0 times/);
 });

@@ -5,7 +5,7 @@ import { buildImage, type Image } from "../../src/host/image/image.ts";
 import { packagePath } from "../../src/host/paths.ts";
 
 export interface Edit {
-  /** "irq/flow.ts handle_level_irq": a file under src/, and a function in it. */
+  /** "irq/flow/flow.ts handle_level_irq": a file under src/, and a function in it. */
   readonly place: string;
   /** It must occur exactly once in that function. */
   readonly text: string;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as k from "irqsim";
-import { interruptRows } from "../../src/irq/stat.ts";
+import { interruptRows } from "../../src/irq/proc.ts";
 import {
   descOf,
   expectLog,

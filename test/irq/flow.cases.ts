@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as k from "irqsim";
-import { irq_shutdown } from "../../src/irq/startup.ts";
+import { irq_shutdown } from "../../src/irq/chip/startup.ts";
 import { kernelLog } from "../../src/kernel/printk.ts";
 import {
   descOf,

@@ -1,7 +1,7 @@
 // Hotplug and suspend, where the recordings are older than the behaviour or do not reach.
 import assert from "node:assert/strict";
 import * as k from "irqsim";
-import { irq_activate, irq_shutdown_and_deactivate, irq_startup_managed } from "../../src/irq/startup.ts";
+import { irq_activate, irq_shutdown_and_deactivate, irq_startup_managed } from "../../src/irq/chip/startup.ts";
 import { withLock } from "../../src/irq/state.ts";
 import {
   aimAtFirst,

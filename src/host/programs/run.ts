@@ -1,7 +1,7 @@
 // The program of `run`: rounds in the parallel mode until the time or the count is used up, or something is found.
 import "../../check/index.ts";
 import { type LockStats, lockStats } from "../../check/lock-stats.ts";
-import { interruptRows } from "../../irq/stat.ts";
+import { interruptRows } from "../../irq/proc.ts";
 import { boot, config } from "../../memory/boot.ts";
 import type { InterruptCounts } from "../../report/interrupts.ts";
 import { cpusFor, hardwareNames, mainScenario, playRound } from "../../scenario/round.ts";

@@ -1,5 +1,5 @@
 // Adds up the interrupts of many rounds.
-import { interruptRows } from "../../irq/stat.ts";
+import { interruptRows } from "../../irq/proc.ts";
 import type { InterruptCounts } from "../../report/interrupts.ts";
 
 export class Tally {

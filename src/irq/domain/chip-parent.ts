@@ -3,9 +3,9 @@ import { ENOSYS } from "../../kernel/errno.ts";
 import type { cpumask } from "../../memory/cpumask.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { fail, whoRuns } from "../../smp/finding.ts";
+import { levelWith } from "../chip/hierarchy.ts";
+import { Chip, type ChipCallback, type ChipCallbacks, type msi_msg } from "../chip/irqchip.ts";
 import { IRQCHIP_SKIP_SET_WAKE } from "../flags.ts";
-import { levelWith } from "../hierarchy.ts";
-import { Chip, type ChipCallback, type ChipCallbacks, type msi_msg } from "../irqchip.ts";
 import { missingCallback, noteChipCall } from "../state.ts";
 import type { irq_data } from "../structs.ts";
 

@@ -2,13 +2,13 @@
 import { EINVAL, ENOSYS } from "../../kernel/errno.ts";
 import { kfree, kzalloc } from "../../kernel/slab.ts";
 import { errorOf } from "../../kernel/stopmachine.ts";
-import { irq_clear_status_flags, irq_set_chip_and_handler, irq_set_status_flags } from "../chip.ts";
+import { irq_clear_status_flags, irq_set_chip_and_handler, irq_set_status_flags } from "../chip/chip.ts";
+import { no_irq_chip } from "../chip/irqchip.ts";
+import { irq_get_irq_data } from "../chip/irqdata.ts";
 import { __irq_alloc_descs, type irq_affinity_desc, irq_free_descs, NUMA_NO_NODE } from "../desc.ts";
 import { IRQ_NOREQUEST } from "../flags.ts";
-import { no_irq_chip } from "../irqchip.ts";
-import { irq_get_irq_data } from "../irqdata.ts";
+import { synchronize_irq } from "../manage/synchronize.ts";
 import { irq_data } from "../structs.ts";
-import { synchronize_irq } from "../synchronize.ts";
 import { warnThat } from "../trace.ts";
 import { unmapLine, withDomain } from "./domain.ts";
 import { setMapping } from "./revmap.ts";

@@ -11,9 +11,9 @@ import {
   irq_set_chip_and_handler,
   irq_set_chip_data,
   irq_set_handler,
-} from "../chip.ts";
-import { Chip } from "../irqchip.ts";
-import { irq_data_to_desc, irq_get_irq_data, irq_set_handler_locked } from "../irqdata.ts";
+} from "../chip/chip.ts";
+import { Chip } from "../chip/irqchip.ts";
+import { irq_data_to_desc, irq_get_irq_data, irq_set_handler_locked } from "../chip/irqdata.ts";
 import { callChip } from "../state.ts";
 import type { irq_data, irq_flow_handler_t } from "../structs.ts";
 import { irq_reg_readl } from "./callbacks.ts";

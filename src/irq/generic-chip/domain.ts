@@ -11,7 +11,7 @@ import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { viewAt } from "../../memory/view.ts";
 import { kernelStruct } from "../../smp/access.ts";
 import { readl, writel } from "../../smp/mmio.ts";
-import { irq_modify_status } from "../chip.ts";
+import { irq_modify_status } from "../chip/chip.ts";
 import { irq_domain_get_irq_data, irq_domain_set_info } from "../domain/level.ts";
 import { type irq_domain, irq_domain_ops } from "../domain/struct.ts";
 import type { irq_data, irq_flow_handler_t } from "../structs.ts";

@@ -6,8 +6,8 @@ import { type ArrayView, array } from "../../memory/struct.ts";
 import type { Ref, StructType } from "../../memory/view.ts";
 import { kernelStruct, racy } from "../../smp/access.ts";
 import { spinlock_t } from "../../smp/spinlock.ts";
+import { ChipStruct, type irq_chip } from "../chip/irqchip.ts";
 import type { irq_domain } from "../domain/struct.ts";
-import { ChipStruct, type irq_chip } from "../irqchip.ts";
 import type { irq_flow_handler_t } from "../structs.ts";
 
 /** Fills the mask cache from the mask register. */

@@ -1,6 +1,6 @@
 // Events and spans in plain words.
 
-import { unpackDescState } from "../../irq/events.ts";
+import { unpackDescState } from "../../irq/descstate.ts";
 import type { FindingKind } from "../../smp/finding.ts";
 import { LockFlag, type OpName } from "../../smp/ops.ts";
 import { count } from "../text/count.ts";

@@ -6,11 +6,11 @@ function mutant(name: string, scenario: string, kind: Mutant["kind"], ...edits: 
   return { name, scenario, kind, edits };
 }
 
-const LEVEL = "irq/flow.ts handle_level_irq";
-const EDGE = "irq/flow.ts handle_edge_irq";
-const FREE = "irq/request.ts __free_irq";
-const THREAD = "irq/thread.ts irq_thread";
-const FINALIZE = "irq/thread.ts tryFinalize";
+const LEVEL = "irq/flow/flow.ts handle_level_irq";
+const EDGE = "irq/flow/flow.ts handle_edge_irq";
+const FREE = "irq/manage/request.ts __free_irq";
+const THREAD = "irq/manage/thread.ts irq_thread";
+const FINALIZE = "irq/manage/thread.ts tryFinalize";
 
 const FLOWS = [
   mutant(
@@ -23,13 +23,13 @@ const FLOWS = [
     "a second CPU ignores INPROGRESS",
     "twoEdges",
     "data-race",
-    expression("irq/admit.ts irq_may_run", "hasState(desc, IRQD_IRQ_INPROGRESS | IRQD_WAKEUP_ARMED)", "false"),
+    expression("irq/flow/admit.ts irq_may_run", "hasState(desc, IRQD_IRQ_INPROGRESS | IRQD_WAKEUP_ARMED)", "false"),
   ),
   mutant(
     "a second edge is not marked PENDING",
     "twoEdges",
     "lost-interrupt",
-    drop("irq/flow.ts admitEdge", "desc.istate |= IRQS_PENDING;"),
+    drop("irq/flow/flow.ts admitEdge", "desc.istate |= IRQS_PENDING;"),
   ),
   mutant("a pending edge is not replayed", "twoEdges", "lost-interrupt", expression(EDGE, "mustReplay(desc)", "false")),
   mutant(
@@ -49,13 +49,13 @@ const FLOWS = [
     "a disabled line gets no EOI",
     "disableFasteoi",
     ["lost-interrupt", "livelock", "deadlock"],
-    drop("irq/flow-fasteoi.ts serve", "endUnhandled(desc);"),
+    drop("irq/flow/fasteoi.ts serve", "endUnhandled(desc);"),
   ),
   mutant(
     "an interrupt of a disabled line is forgotten",
     "disableFasteoi",
     "lost-interrupt",
-    drop("irq/admit.ts irq_can_handle_actions", "desc.istate |= IRQS_PENDING;"),
+    drop("irq/flow/admit.ts irq_can_handle_actions", "desc.istate |= IRQS_PENDING;"),
   ),
 ];
 
@@ -64,13 +64,13 @@ const THREADS = [
     "the last thread wakes nobody",
     "disableThreaded",
     "deadlock",
-    drop("irq/thread.ts wake_threads_waitq", "wake_up(desc.wait_for_threads);"),
+    drop("irq/manage/thread.ts wake_threads_waitq", "wake_up(desc.wait_for_threads);"),
   ),
   mutant(
     "synchronize_irq() does not wait for threads",
     "disableThreaded",
     "assertion",
-    expression("irq/synchronize.ts threadsAreIdle", "atomic_read_acquire(desc.threads_active)", "0"),
+    expression("irq/manage/synchronize.ts threadsAreIdle", "atomic_read_acquire(desc.threads_active)", "0"),
   ),
   mutant(
     "RUNTHREAD is cleared after the run, not before",
@@ -83,7 +83,7 @@ const THREADS = [
     "a oneshot thread does not claim the line",
     "oneshotMoves",
     "storm",
-    expression("irq/thread.ts __irq_wake_thread", "action.thread_mask !== 0", "false"),
+    expression("irq/manage/thread.ts __irq_wake_thread", "action.thread_mask !== 0", "false"),
   ),
   mutant(
     "a oneshot thread keeps its claim",
@@ -98,7 +98,7 @@ const MANAGEMENT = [
     "the depth changes without the lock",
     "disableTwice",
     "data-race",
-    statement("irq/manage.ts changeDepth", "withBusLock(desc, change);", "change(desc);"),
+    statement("irq/manage/manage.ts changeDepth", "withBusLock(desc, change);", "change(desc);"),
   ),
   mutant(
     "the descriptor is locked with interrupts on",
@@ -115,19 +115,19 @@ const MANAGEMENT = [
     "disables do not nest",
     "disableTwice",
     ["warning", "assertion"],
-    expression("irq/startup.ts __enable_irq", "desc.depth > 1", "false"),
+    expression("irq/chip/startup.ts __enable_irq", "desc.depth > 1", "false"),
   ),
   mutant(
     "disable_irq() does not wait",
     "disableTwice",
     "assertion",
-    drop("irq/manage.ts disable_irq", "synchronize_irq(irq);"),
+    drop("irq/manage/manage.ts disable_irq", "synchronize_irq(irq);"),
   ),
   mutant(
     "enable_irq() resends nothing",
     "disableTwice",
     "lost-interrupt",
-    drop("irq/startup.ts irq_startup", "check_irq_resend(desc);"),
+    drop("irq/chip/startup.ts irq_startup", "check_irq_resend(desc);"),
   ),
   mutant(
     "a software resend is queued, but never run",
@@ -153,7 +153,7 @@ const MANAGEMENT = [
     "free_irq() shuts a shared line down",
     "freeSharer",
     "assertion",
-    expression("irq/request.ts takeOff", "desc.action === null", "true"),
+    expression("irq/manage/request.ts takeOff", "desc.action === null", "true"),
   ),
   mutant(
     "free_irq() does not take the request mutex",

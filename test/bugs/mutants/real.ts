@@ -9,10 +9,10 @@ export interface Mutant {
   readonly edits: readonly Edit[];
 }
 
-const LEVEL = "irq/flow.ts handle_level_irq";
-const THREAD = "irq/thread.ts irq_thread";
-const WAKE = "irq/thread.ts wake_threads_waitq";
-const SYNCHRONIZE = "irq/synchronize.ts __synchronize_irq";
+const LEVEL = "irq/flow/flow.ts handle_level_irq";
+const THREAD = "irq/manage/thread.ts irq_thread";
+const WAKE = "irq/manage/thread.ts wake_threads_waitq";
+const SYNCHRONIZE = "irq/manage/synchronize.ts __synchronize_irq";
 const WAIT = "wait_event(desc.wait_for_threads, () => threadsAreIdle(desc))";
 
 /** A bit of `thread_flags` that the layer does not use. */
@@ -21,7 +21,7 @@ const STOP = 8;
 /** In 2010 the level flow left every oneshot line to its thread, and the thread did not wait for the flow. */
 const ONESHOT_OF_2010 = [
   expression(LEVEL, "awaitsUnmask(desc)", "desc.action.thread_mask === 0"),
-  expression("irq/thread.ts tryFinalize", "hasState(desc, IRQD_IRQ_INPROGRESS)", "false"),
+  expression("irq/manage/thread.ts tryFinalize", "hasState(desc, IRQD_IRQ_INPROGRESS)", "false"),
 ];
 
 export const REAL: Mutant[] = [
@@ -31,7 +31,7 @@ export const REAL: Mutant[] = [
     kind: "deadlock",
     edits: [
       statement(
-        "irq/request.ts __free_irq",
+        "irq/manage/request.ts __free_irq",
         "__synchronize_irq(desc);",
         `mutation.api.synchronize_hardirq(action.irq);
          const dueButNotBegun = (mutation.api.atomic_fetch_or(${STOP}, action.thread_flags) & 5) === 1;
@@ -49,7 +49,9 @@ export const REAL: Mutant[] = [
     name: "free-irq-vs-interrupt-in-flight",
     scenario: "freeWithResources",
     kind: "use-after-free",
-    edits: [expression("irq/synchronize.ts isBusy", "__irq_get_irqchip_state(desc, IRQCHIP_STATE_ACTIVE)", "false")],
+    edits: [
+      expression("irq/manage/synchronize.ts isBusy", "__irq_get_irqchip_state(desc, IRQCHIP_STATE_ACTIVE)", "false"),
+    ],
   },
   {
     name: "oneshot-finalize-vs-primary-handler: the masked flag is set late",
@@ -72,20 +74,20 @@ export const REAL: Mutant[] = [
     scenario: "lpiMoves",
     kind: "lost-interrupt",
     edits: [
-      expression("irq/flow-fasteoi.ts handle_fasteoi_irq", "hasState(desc, IRQD_RESEND_WHEN_IN_PROGRESS)", "false"),
+      expression("irq/flow/fasteoi.ts handle_fasteoi_irq", "hasState(desc, IRQD_RESEND_WHEN_IN_PROGRESS)", "false"),
     ],
   },
   {
     name: "edge-irq-migration-live-lock",
     scenario: "busyEdgeMoves",
     kind: ["storm", "livelock"],
-    edits: [expression("irq/flow.ts admitEdge", "movedHere(desc)", "false")],
+    edits: [expression("irq/flow/flow.ts admitEdge", "movedHere(desc)", "false")],
   },
   {
     name: "managed-irq-depth-multi-cpu-hotplug",
     scenario: "managedHotplug",
     kind: "warning",
-    edits: [drop("irq/startup.ts irq_startup_managed", "clearState(desc, IRQD_MANAGED_SHUTDOWN);")],
+    edits: [drop("irq/chip/startup.ts irq_startup_managed", "clearState(desc, IRQD_MANAGED_SHUTDOWN);")],
   },
   {
     name: "managed-irq-stays-disabled-after-resume",
@@ -140,7 +142,7 @@ export const REAL: Mutant[] = [
     kind: "deadlock",
     edits: [
       after(
-        "irq/action.ts irq_setup_forced_threading",
+        "irq/manage/action.ts irq_setup_forced_threading",
         "action.flags |= IRQF_ONESHOT;",
         "if (action.thread_fn !== null) return;",
       ),

@@ -2,10 +2,10 @@
 //
 // IRQD_IRQ_MASKED changes with every call of the chip. A oneshot thread decides from that flag whether to unmask, so
 // one that lagged behind the hardware would leave the line masked for good.
-import { IRQ_DISABLE_UNLAZY, IRQD_IRQ_DISABLED, IRQD_IRQ_MASKED } from "./flags.ts";
+import { IRQ_DISABLE_UNLAZY, IRQD_IRQ_DISABLED, IRQD_IRQ_MASKED } from "../flags.ts";
+import { callChip, clearState, hasState, hasStatus, missingCallback, noteChipCall, setState } from "../state.ts";
+import type { irq_data, irq_desc } from "../structs.ts";
 import { Chip } from "./irqchip.ts";
-import { callChip, clearState, hasState, hasStatus, missingCallback, noteChipCall, setState } from "./state.ts";
-import type { irq_data, irq_desc } from "./structs.ts";
 
 /** Masks the line, unless it is masked. Needs the descriptor's lock. */
 export function mask_irq(desc: irq_desc): void {

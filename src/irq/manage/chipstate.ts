@@ -1,10 +1,10 @@
 // Reading and changing what a chip itself knows of a line.
-import { EINVAL } from "../kernel/errno.ts";
-import { levelWith } from "./hierarchy.ts";
-import { Chip } from "./irqchip.ts";
-import { noteChipCall, withBusLock } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
-import { irq_to_desc } from "./table.ts";
+import { EINVAL } from "../../kernel/errno.ts";
+import { levelWith } from "../chip/hierarchy.ts";
+import { Chip } from "../chip/irqchip.ts";
+import { noteChipCall, withBusLock } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
 
 /** Needs the descriptor's lock. */
 export function __irq_get_irqchip_state(desc: irq_desc, which: number): boolean | number {

@@ -1,6 +1,5 @@
 // Starting a line and shutting it down. All of it needs the descriptor's lock.
-import { cpu_online_mask } from "../smp/cpus.ts";
-import { irq_do_set_affinity, irq_setup_affinity } from "./affinity.ts";
+import { cpu_online_mask } from "../../smp/cpus.ts";
 import {
   IRQ_NOPROBE,
   IRQCHIP_AFFINITY_PRE_STARTUP,
@@ -10,15 +9,16 @@ import {
   IRQD_IRQ_STARTED,
   IRQD_MANAGED_SHUTDOWN,
   IRQS_SUSPENDED,
-} from "./flags.ts";
+} from "../flags.ts";
+import { irq_do_set_affinity, irq_setup_affinity } from "../manage/affinity.ts";
+import { beforeAllHandlers } from "../ordering.ts";
+import { check_irq_resend, clear_irq_resend } from "../resend.ts";
+import { callChip, clearState, hasState, setState } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { warnsOnce, warnThat } from "../trace.ts";
 import { irq_domain_activate_irq, irq_domain_deactivate_irq } from "./hierarchy.ts";
 import { Chip } from "./irqchip.ts";
 import { disableLine, irq_enable } from "./mask.ts";
-import { beforeAllHandlers } from "./ordering.ts";
-import { check_irq_resend, clear_irq_resend } from "./resend.ts";
-import { callChip, clearState, hasState, setState } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
-import { warnsOnce, warnThat } from "./trace.ts";
 
 function startAtChip(desc: irq_desc): void {
   const data = desc.irq_data;

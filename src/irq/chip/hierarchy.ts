@@ -1,10 +1,10 @@
 // What the core asks of a line's domains, and of the chips stacked under its own.
-import { errorOf } from "../kernel/stopmachine.ts";
-import { IRQD_ACTIVATED } from "./flags.ts";
+import { errorOf } from "../../kernel/stopmachine.ts";
+import { IRQD_ACTIVATED } from "../flags.ts";
+import { noteChipCall } from "../state.ts";
+import type { irq_data } from "../structs.ts";
 import { Chip, type ChipCallback } from "./irqchip.ts";
 import { irqd_clear, irqd_is_activated, irqd_set } from "./irqdata.ts";
-import { noteChipCall } from "./state.ts";
-import type { irq_data } from "./structs.ts";
 
 /** The first level from `data` toward the CPU whose chip has this callback. */
 export function levelWith(data: irq_data | null, callback: ChipCallback): irq_data | null {

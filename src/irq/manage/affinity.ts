@@ -1,9 +1,11 @@
 // Which CPUs a line interrupts.
-import { EBUSY, EINVAL, ENOSYS } from "../kernel/errno.ts";
-import type { cpumask } from "../memory/cpumask.ts";
-import { Mistake, show } from "../memory/errors.ts";
-import { cpu_online_mask } from "../smp/cpus.ts";
-import type { irq_affinity_desc } from "./desc.ts";
+import { EBUSY, EINVAL, ENOSYS } from "../../kernel/errno.ts";
+import type { cpumask } from "../../memory/cpumask.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { cpu_online_mask } from "../../smp/cpus.ts";
+import { irq_domain_activate_irq, irq_domain_deactivate_irq, levelWith } from "../chip/hierarchy.ts";
+import { Chip } from "../chip/irqchip.ts";
+import type { irq_affinity_desc } from "../desc.ts";
 import {
   IRQ_SET_MASK_OK_NOCOPY,
   IRQCHIP_MOVE_DEFERRED,
@@ -16,15 +18,13 @@ import {
   IRQD_NO_BALANCING,
   IRQD_PER_CPU,
   IRQD_SETAFFINITY_PENDING,
-} from "./flags.ts";
-import { irq_domain_activate_irq, irq_domain_deactivate_irq, levelWith } from "./hierarchy.ts";
-import { Chip } from "./irqchip.ts";
+} from "../flags.ts";
+import { clearState, hasState, noteChipCall, setState, withBusLock, withLock } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { globalDesc, irq_to_desc } from "../table.ts";
+import { labels, traced } from "../trace.ts";
 import { irq_affinity_schedule_notify_work } from "./notify.ts";
-import { clearState, hasState, noteChipCall, setState, withBusLock, withLock } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
-import { globalDesc, irq_to_desc } from "./table.ts";
 import { irq_set_thread_affinity } from "./thread.ts";
-import { labels, traced } from "./trace.ts";
 
 const Call = labels("irq_set_affinity", "irq_force_affinity");
 

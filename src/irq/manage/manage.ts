@@ -1,14 +1,14 @@
 // What a driver does with a line that it has requested.
-import { mightSleepIn } from "../smp/irqflags.ts";
-import { IRQ_PER_CPU_DEVID } from "./flags.ts";
-import { __disable_irq } from "./mask.ts";
-import { __enable_irq } from "./startup.ts";
-import { hasStatus, withBusLock, withLock } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
+import { mightSleepIn } from "../../smp/irqflags.ts";
+import { __disable_irq } from "../chip/mask.ts";
+import { __enable_irq } from "../chip/startup.ts";
+import { IRQ_PER_CPU_DEVID } from "../flags.ts";
+import { hasStatus, withBusLock, withLock } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { globalDesc, irq_to_desc } from "../table.ts";
+import { enter, labels, leave, warnThat } from "../trace.ts";
 import { synchronize_hardirq, synchronize_irq } from "./synchronize.ts";
-import { globalDesc, irq_to_desc } from "./table.ts";
 import { __irq_wake_thread } from "./thread.ts";
-import { enter, labels, leave, warnThat } from "./trace.ts";
 
 const Call = labels("disable_irq", "disable_irq_nosync", "disable_hardirq", "enable_irq", "irq_wake_thread");
 

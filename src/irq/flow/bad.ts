@@ -1,7 +1,7 @@
-import { printk } from "../kernel/printk.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { countInterrupt } from "./kstat.ts";
-import type { irq_desc } from "./structs.ts";
+import { printk } from "../../kernel/printk.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { countInterrupt } from "../kstat.ts";
+import type { irq_desc } from "../structs.ts";
 
 /** The flow handler of a line that has none: it counts the interrupt and logs it. */
 export function handle_bad_irq(desc: irq_desc): void {

@@ -1,20 +1,20 @@
 // Tells a driver, from a work item, that its line has moved.
-import { atomic_dec_and_test, atomic_inc, atomic_set, atomic_t } from "../kernel/atomic.ts";
-import { EINVAL } from "../kernel/errno.ts";
-import { work_struct } from "../kernel/kworker.ts";
-import { cancel_work_sync, INIT_WORK, schedule_work } from "../kernel/workqueue.ts";
-import type { cpumask } from "../memory/cpumask.ts";
-import { i32 } from "../memory/fields.ts";
-import { pointer } from "../memory/pointer.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { container_of, type Ref, type StructType } from "../memory/view.ts";
-import { kernelStruct } from "../smp/access.ts";
-import { mightSleepIn } from "../smp/irqflags.ts";
-import { label } from "../smp/ops.ts";
-import { IRQD_SETAFFINITY_PENDING, IRQS_NMI } from "./flags.ts";
-import { hasState, withLock } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
-import { irq_to_desc } from "./table.ts";
+import { atomic_dec_and_test, atomic_inc, atomic_set, atomic_t } from "../../kernel/atomic.ts";
+import { EINVAL } from "../../kernel/errno.ts";
+import { work_struct } from "../../kernel/kworker.ts";
+import { cancel_work_sync, INIT_WORK, schedule_work } from "../../kernel/workqueue.ts";
+import type { cpumask } from "../../memory/cpumask.ts";
+import { i32 } from "../../memory/fields.ts";
+import { pointer } from "../../memory/pointer.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { container_of, type Ref, type StructType } from "../../memory/view.ts";
+import { kernelStruct } from "../../smp/access.ts";
+import { mightSleepIn } from "../../smp/irqflags.ts";
+import { label } from "../../smp/ops.ts";
+import { IRQD_SETAFFINITY_PENDING, IRQS_NMI } from "../flags.ts";
+import { hasState, withLock } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
 
 /** A driver's wish to hear of affinity changes. Set `notify`, and pass it to `irq_set_affinity_notifier`. */
 export interface irq_affinity_notify extends Ref {

@@ -1,7 +1,23 @@
 // Installs an action on a line: the part that all kinds of request have in common.
-import { EBUSY, EINVAL, ENOSYS } from "../kernel/errno.ts";
-import { mutex_lock, mutex_unlock } from "../kernel/mutex.ts";
-import { printk } from "../kernel/printk.ts";
+import { EBUSY, EINVAL, ENOSYS } from "../../kernel/errno.ts";
+import { mutex_lock, mutex_unlock } from "../../kernel/mutex.ts";
+import { printk } from "../../kernel/printk.ts";
+import { irq_chip_pm_get, irq_chip_pm_put } from "../chip/hierarchy.ts";
+import { Chip, no_irq_chip } from "../chip/irqchip.ts";
+import { irqd_get_trigger_type } from "../chip/irqdata.ts";
+import { __enable_irq, irq_activate, irq_startup } from "../chip/startup.ts";
+import * as flags from "../flags.ts";
+import {
+  callChip,
+  chip_bus_lock,
+  chip_bus_sync_unlock,
+  hasStatus,
+  noteChipCall,
+  setState,
+  withLock,
+} from "../state.ts";
+import type { irq_desc, irqaction } from "../structs.ts";
+import { warnsOnce } from "../trace.ts";
 import {
   addThreads,
   destroyAction,
@@ -11,16 +27,8 @@ import {
   makeAction,
   type Request,
 } from "./action.ts";
-import * as flags from "./flags.ts";
-import { irq_chip_pm_get, irq_chip_pm_put } from "./hierarchy.ts";
-import { Chip, no_irq_chip } from "./irqchip.ts";
-import { irqd_get_trigger_type } from "./irqdata.ts";
 import { checkSharing, checkSuspendFlags, freeThreadBit } from "./share.ts";
-import { __enable_irq, irq_activate, irq_startup } from "./startup.ts";
-import { callChip, chip_bus_lock, chip_bus_sync_unlock, hasStatus, noteChipCall, setState, withLock } from "./state.ts";
-import type { irq_desc, irqaction } from "./structs.ts";
 import { irq_set_thread_affinity } from "./thread.ts";
-import { warnsOnce } from "./trace.ts";
 import { __irq_set_trigger } from "./trigger.ts";
 
 function irq_request_resources({ irq_data: data }: irq_desc): number {

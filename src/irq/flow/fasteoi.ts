@@ -1,20 +1,20 @@
 // The flow handlers for controllers that hold a line back themselves until its end of interrupt.
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { spin_lock } from "../smp/spinlock.ts";
-import { irq_can_handle_actions, irq_may_run } from "./admit.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { spin_lock } from "../../smp/spinlock.ts";
+import { ack, awaitsUnmask, eoi, mask_ack_irq, mask_irq, unmask_irq } from "../chip/mask.ts";
 import {
   IRQCHIP_EOI_IF_HANDLED,
   IRQCHIP_EOI_THREADED,
   IRQD_RESEND_WHEN_IN_PROGRESS,
   IRQS_ONESHOT,
   IRQS_PENDING,
-} from "./flags.ts";
-import { handle_irq_event } from "./handle.ts";
-import { countInterrupt } from "./kstat.ts";
-import { ack, awaitsUnmask, eoi, mask_ack_irq, mask_irq, unmask_irq } from "./mask.ts";
-import { check_irq_resend } from "./resend.ts";
-import { hasState, unlockDesc } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
+} from "../flags.ts";
+import { handle_irq_event } from "../handle.ts";
+import { countInterrupt } from "../kstat.ts";
+import { check_irq_resend } from "../resend.ts";
+import { hasState, unlockDesc } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { irq_can_handle_actions, irq_may_run } from "./admit.ts";
 
 function endUnhandled({ irq_data: data }: irq_desc): void {
   if ((data.chip.flags & IRQCHIP_EOI_IF_HANDLED) === 0) eoi(data);

@@ -1,6 +1,7 @@
 // The rules for sharing a line. They need the descriptor's lock.
-import { EBUSY, EINVAL } from "../kernel/errno.ts";
-import { printk } from "../kernel/printk.ts";
+import { EBUSY, EINVAL } from "../../kernel/errno.ts";
+import { printk } from "../../kernel/printk.ts";
+import { irqd_get_trigger_type, irqd_set_trigger_type } from "../chip/irqdata.ts";
 import {
   IRQ_PER_CPU_DEVID,
   IRQD_DEFAULT_TRIGGER_SET,
@@ -14,11 +15,10 @@ import {
   IRQF_SHARED,
   IRQF_TRIGGER_MASK,
   IRQS_NMI,
-} from "./flags.ts";
-import { irqd_get_trigger_type, irqd_set_trigger_type } from "./irqdata.ts";
-import { actionsOf, hasState, hasStatus } from "./state.ts";
-import type { irq_desc, irqaction } from "./structs.ts";
-import { warnsOnce } from "./trace.ts";
+} from "../flags.ts";
+import { actionsOf, hasState, hasStatus } from "../state.ts";
+import type { irq_desc, irqaction } from "../structs.ts";
+import { warnsOnce } from "../trace.ts";
 
 /** What the newcomer and the line's first action disagree on, or "". */
 function disagreement(desc: irq_desc, first: irqaction, { flags }: irqaction): string {

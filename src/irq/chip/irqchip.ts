@@ -1,14 +1,14 @@
 // The operations of an interrupt controller.
-import type { cpumask } from "../memory/cpumask.ts";
-import { Mistake, show } from "../memory/errors.ts";
-import { cstring, i32 } from "../memory/fields.ts";
-import { pointer } from "../memory/pointer.ts";
-import { assertLoading, EXPORT_SYMBOL } from "../memory/symbols.ts";
-import type { Ref, StructType } from "../memory/view.ts";
-import { kernelStruct } from "../smp/access.ts";
-import { label } from "../smp/ops.ts";
-import { IRQCHIP_SKIP_SET_WAKE } from "./flags.ts";
-import type { irq_data } from "./structs.ts";
+import type { cpumask } from "../../memory/cpumask.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { cstring, i32 } from "../../memory/fields.ts";
+import { pointer } from "../../memory/pointer.ts";
+import { assertLoading, EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import type { Ref, StructType } from "../../memory/view.ts";
+import { kernelStruct } from "../../smp/access.ts";
+import { label } from "../../smp/ops.ts";
+import { IRQCHIP_SKIP_SET_WAKE } from "../flags.ts";
+import type { irq_data } from "../structs.ts";
 
 /** The write that a device makes to signal a message-signalled interrupt. */
 export interface msi_msg {

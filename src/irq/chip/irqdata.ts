@@ -1,10 +1,10 @@
 // What chips and flow handlers may read and change of a line.
-import type { cpumask } from "../memory/cpumask.ts";
-import * as flags from "./flags.ts";
+import type { cpumask } from "../../memory/cpumask.ts";
+import * as flags from "../flags.ts";
+import { clearState, setState, withLockHeld } from "../state.ts";
+import type { irq_data, irq_desc, irq_flow_handler_t } from "../structs.ts";
+import { descEver, irq_to_desc } from "../table.ts";
 import type { irq_chip } from "./irqchip.ts";
-import { clearState, setState, withLockHeld } from "./state.ts";
-import type { irq_data, irq_desc, irq_flow_handler_t } from "./structs.ts";
-import { descEver, irq_to_desc } from "./table.ts";
 
 /** The descriptor of the line. */
 export function irq_data_to_desc(data: irq_data): irq_desc {

@@ -1,7 +1,7 @@
 // The checks with which every locked flow handler begins. They need the descriptor's lock.
-import { maskHasCpu } from "../memory/cpumask.ts";
-import { offsetOf } from "../memory/struct.ts";
-import { spin_lock } from "../smp/spinlock.ts";
+import { maskHasCpu } from "../../memory/cpumask.ts";
+import { offsetOf } from "../../memory/struct.ts";
+import { spin_lock } from "../../smp/spinlock.ts";
 import {
   IRQD_IRQ_DISABLED,
   IRQD_IRQ_INPROGRESS,
@@ -9,10 +9,10 @@ import {
   IRQS_PENDING,
   IRQS_POLL_INPROGRESS,
   IRQS_REPLAY,
-} from "./flags.ts";
-import { hasState, spinWhileInProgress, unlockDesc } from "./state.ts";
-import { irq_common_data, type irq_desc } from "./structs.ts";
-import { irq_pm_handle_wakeup } from "./wakeup.ts";
+} from "../flags.ts";
+import { hasState, spinWhileInProgress, unlockDesc } from "../state.ts";
+import { irq_common_data, type irq_desc } from "../structs.ts";
+import { irq_pm_handle_wakeup } from "../wakeup.ts";
 
 const EFFECTIVE_AFFINITY = offsetOf(irq_common_data, "effective_affinity");
 

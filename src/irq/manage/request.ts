@@ -1,8 +1,9 @@
 // Requesting and freeing an ordinary line.
-import { EINVAL, ENOTCONN } from "../kernel/errno.ts";
-import { mutex_lock, mutex_unlock } from "../kernel/mutex.ts";
-import { in_interrupt, mightSleepIn } from "../smp/irqflags.ts";
-import { destroyAction, type Request, unlinkAction } from "./action.ts";
+import { EINVAL, ENOTCONN } from "../../kernel/errno.ts";
+import { mutex_lock, mutex_unlock } from "../../kernel/mutex.ts";
+import { in_interrupt, mightSleepIn } from "../../smp/irqflags.ts";
+import { irq_chip_pm_put, irq_domain_deactivate_irq } from "../chip/hierarchy.ts";
+import { irq_shutdown } from "../chip/startup.ts";
 import {
   IRQ_DISABLE_UNLAZY,
   IRQ_NESTED_THREAD,
@@ -15,16 +16,15 @@ import {
   IRQF_NO_AUTOEN,
   IRQF_NO_SUSPEND,
   IRQF_SHARED,
-} from "./flags.ts";
-import { irq_chip_pm_put, irq_domain_deactivate_irq } from "./hierarchy.ts";
+} from "../flags.ts";
+import { actionsOf, chip_bus_lock, chip_bus_sync_unlock, hasStatus, withBusLock, withLock } from "../state.ts";
+import type { irq_desc, irq_handler_t, irqaction } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
+import { labels, traced, warnsOnce, warnThat } from "../trace.ts";
+import { destroyAction, type Request, unlinkAction } from "./action.ts";
 import { irq_check_status_bit, refusesPerCpu } from "./manage.ts";
 import { irq_release_resources, requestLine } from "./setup.ts";
-import { irq_shutdown } from "./startup.ts";
-import { actionsOf, chip_bus_lock, chip_bus_sync_unlock, hasStatus, withBusLock, withLock } from "./state.ts";
-import type { irq_desc, irq_handler_t, irqaction } from "./structs.ts";
 import { __synchronize_irq } from "./synchronize.ts";
-import { irq_to_desc } from "./table.ts";
-import { labels, traced, warnsOnce, warnThat } from "./trace.ts";
 
 const Call = labels("request_irq", "request_threaded_irq", "free_irq");
 

@@ -1,22 +1,22 @@
 // Lines that deliver NMIs, which arrive even while interrupts are off.
-import { EINVAL, ENOTCONN } from "../kernel/errno.ts";
-import type { PerCpu } from "../kernel/percpu.ts";
-import type { cpumask } from "../memory/cpumask.ts";
-import { cpu_possible_mask } from "../smp/cpus.ts";
-import { atomicReason } from "../smp/irqflags.ts";
+import { EINVAL, ENOTCONN } from "../../kernel/errno.ts";
+import type { PerCpu } from "../../kernel/percpu.ts";
+import type { cpumask } from "../../memory/cpumask.ts";
+import { cpu_possible_mask } from "../../smp/cpus.ts";
+import { atomicReason } from "../../smp/irqflags.ts";
+import { irq_chip_pm_put, irq_domain_deactivate_irq } from "../chip/hierarchy.ts";
+import { Chip } from "../chip/irqchip.ts";
+import * as flags from "../flags.ts";
+import { afterAllHandlers } from "../ordering.ts";
+import { callChip, hasStatus, noteChipCall, withLock } from "../state.ts";
+import type { irq_desc, irq_handler_t, irqaction } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
+import { warnThat } from "../trace.ts";
 import { destroyAction, unlinkAction } from "./action.ts";
-import * as flags from "./flags.ts";
-import { irq_chip_pm_put, irq_domain_deactivate_irq } from "./hierarchy.ts";
-import { Chip } from "./irqchip.ts";
 import { disable_irq_nosync, enable_irq, refusesPerCpu } from "./manage.ts";
-import { afterAllHandlers } from "./ordering.ts";
 import { disable_percpu_irq, enable_percpu_irq, free_percpu_irq, percpuDesc, requestPerCpu } from "./percpu.ts";
 import { shutDownUnused } from "./request.ts";
 import { irq_release_resources, requestLine } from "./setup.ts";
-import { callChip, hasStatus, noteChipCall, withLock } from "./state.ts";
-import type { irq_desc, irq_handler_t, irqaction } from "./structs.ts";
-import { irq_to_desc } from "./table.ts";
-import { warnThat } from "./trace.ts";
 
 const NMI_FLAGS = flags.IRQF_NO_THREAD | flags.IRQF_NOBALANCING;
 

@@ -1,10 +1,10 @@
 // Making an action, putting it on its line's list, and the reverse.
-import { Mistake, show } from "../memory/errors.ts";
-import { allocate, release } from "../memory/heap.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { destroyTask } from "../smp/runqueue.ts";
-import { self } from "../smp/self.ts";
-import { round } from "../smp/state.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { allocate, release } from "../../memory/heap.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { destroyTask } from "../../smp/runqueue.ts";
+import { self } from "../../smp/self.ts";
+import { round } from "../../smp/state.ts";
 import {
   IRQ_NONE,
   IRQ_NOTHREAD,
@@ -13,12 +13,12 @@ import {
   IRQF_ONESHOT,
   IRQF_PERCPU,
   type IrqReturn,
-} from "./flags.ts";
-import { beforeAllHandlers, publishAction } from "./ordering.ts";
-import { actionsOf, hasStatus } from "./state.ts";
-import { type irq_desc, type irq_handler_t, irqaction } from "./structs.ts";
+} from "../flags.ts";
+import { beforeAllHandlers, publishAction } from "../ordering.ts";
+import { actionsOf, hasStatus } from "../state.ts";
+import { type irq_desc, type irq_handler_t, irqaction } from "../structs.ts";
+import { warnThat } from "../trace.ts";
 import { setup_irq_thread } from "./thread.ts";
-import { warnThat } from "./trace.ts";
 
 /** What a driver asks for. */
 export interface Request {

@@ -1,18 +1,18 @@
 // Waiting for handlers that have already begun.
-import { atomic_read_acquire } from "../kernel/atomic.ts";
-import { wait_event } from "../kernel/wait.ts";
-import { cpu_relax } from "../smp/checkpoint.ts";
-import { emit } from "../smp/events.ts";
-import { mightSleepIn } from "../smp/irqflags.ts";
-import { Op } from "../smp/ops.ts";
+import { atomic_read_acquire } from "../../kernel/atomic.ts";
+import { wait_event } from "../../kernel/wait.ts";
+import { cpu_relax } from "../../smp/checkpoint.ts";
+import { emit } from "../../smp/events.ts";
+import { mightSleepIn } from "../../smp/irqflags.ts";
+import { Op } from "../../smp/ops.ts";
+import { IRQCHIP_STATE_ACTIVE, IRQD_IRQ_INPROGRESS, IRQD_PER_CPU } from "../flags.ts";
+import { afterAllHandlers } from "../ordering.ts";
+import { synchronizeRedirect } from "../redirect.ts";
+import { hasState, spinWhileInProgress, withLock } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
+import { enter, labels, leave } from "../trace.ts";
 import { __irq_get_irqchip_state } from "./chipstate.ts";
-import { IRQCHIP_STATE_ACTIVE, IRQD_IRQ_INPROGRESS, IRQD_PER_CPU } from "./flags.ts";
-import { afterAllHandlers } from "./ordering.ts";
-import { synchronizeRedirect } from "./redirect.ts";
-import { hasState, spinWhileInProgress, withLock } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
-import { irq_to_desc } from "./table.ts";
-import { enter, labels, leave } from "./trace.ts";
 
 const Call = labels("synchronize_irq", "synchronize_hardirq");
 

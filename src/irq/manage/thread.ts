@@ -6,25 +6,25 @@ import {
   atomic_inc,
   atomic_read,
   atomic_xchg,
-} from "../kernel/atomic.ts";
-import { local_bh_disable, local_bh_enable } from "../kernel/softirq.ts";
-import { wake_up } from "../kernel/wait.ts";
-import { mem } from "../memory/boot.ts";
-import { offsetOf } from "../memory/struct.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { poke } from "../smp/events.ts";
-import { local_irq_disable, local_irq_enable, preempt_disable, preempt_enable } from "../smp/irqflags.ts";
-import { setTaskAffinity, startTask } from "../smp/runqueue.ts";
-import { self } from "../smp/self.ts";
-import { createTask } from "../smp/sleep.ts";
-import { Priority, type Task } from "../smp/task.ts";
-import { IRQ_HANDLED, IRQ_WAKE_THREAD, IRQCHIP_EOI_THREADED, IRQD_IRQ_INPROGRESS, IRQS_ONESHOT } from "./flags.ts";
-import { callThreadFn } from "./flowcall.ts";
-import { awaitsUnmask, eoi, unmask_irq } from "./mask.ts";
-import { hasState, spinWhileInProgress, withBusLock, withLock } from "./state.ts";
-import { irq_desc, type irqaction } from "./structs.ts";
-import { descEver } from "./table.ts";
-import { reportState, warnsOnce } from "./trace.ts";
+} from "../../kernel/atomic.ts";
+import { local_bh_disable, local_bh_enable } from "../../kernel/softirq.ts";
+import { wake_up } from "../../kernel/wait.ts";
+import { mem } from "../../memory/boot.ts";
+import { offsetOf } from "../../memory/struct.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { poke } from "../../smp/events.ts";
+import { local_irq_disable, local_irq_enable, preempt_disable, preempt_enable } from "../../smp/irqflags.ts";
+import { setTaskAffinity, startTask } from "../../smp/runqueue.ts";
+import { self } from "../../smp/self.ts";
+import { createTask } from "../../smp/sleep.ts";
+import { Priority, type Task } from "../../smp/task.ts";
+import { awaitsUnmask, eoi, unmask_irq } from "../chip/mask.ts";
+import { IRQ_HANDLED, IRQ_WAKE_THREAD, IRQCHIP_EOI_THREADED, IRQD_IRQ_INPROGRESS, IRQS_ONESHOT } from "../flags.ts";
+import { callThreadFn } from "../flow/call.ts";
+import { hasState, spinWhileInProgress, withBusLock, withLock } from "../state.ts";
+import { irq_desc, type irqaction } from "../structs.ts";
+import { descEver } from "../table.ts";
+import { reportState, warnsOnce } from "../trace.ts";
 
 // The bits of `thread_flags`.
 /** A run is due. Whoever sets it starts the task, and has counted the run in `threads_active`. */

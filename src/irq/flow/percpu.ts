@@ -1,20 +1,20 @@
 // The flow handlers that take no lock: for lines of which each CPU has its own instance, and for NMIs.
-import { this_cpu_ptr } from "../kernel/percpu.ts";
-import { printk } from "../kernel/printk.ts";
-import { cpumask_of, cpumask_test_cpu, maskHasCpu } from "../memory/cpumask.ts";
-import { offsetOf } from "../memory/struct.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { in_nmi } from "../smp/irqflags.ts";
-import { self } from "../smp/self.ts";
-import { callHandler } from "./flowcall.ts";
-import { judgeUnlocked } from "./handle.ts";
-import { runHandlers } from "./handlers.ts";
-import { Chip } from "./irqchip.ts";
-import { countInterrupt } from "./kstat.ts";
-import { ackIfAble, eoiIfAble } from "./mask.ts";
-import { acquireLocal, releaseLocal } from "./ordering.ts";
-import { callChip, missingCallback, withLock } from "./state.ts";
-import { type irq_desc, irqaction } from "./structs.ts";
+import { this_cpu_ptr } from "../../kernel/percpu.ts";
+import { printk } from "../../kernel/printk.ts";
+import { cpumask_of, cpumask_test_cpu, maskHasCpu } from "../../memory/cpumask.ts";
+import { offsetOf } from "../../memory/struct.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { in_nmi } from "../../smp/irqflags.ts";
+import { self } from "../../smp/self.ts";
+import { Chip } from "../chip/irqchip.ts";
+import { ackIfAble, eoiIfAble } from "../chip/mask.ts";
+import { judgeUnlocked } from "../handle.ts";
+import { runHandlers } from "../handlers.ts";
+import { countInterrupt } from "../kstat.ts";
+import { acquireLocal, releaseLocal } from "../ordering.ts";
+import { callChip, missingCallback, withLock } from "../state.ts";
+import { type irq_desc, irqaction } from "../structs.ts";
+import { callHandler } from "./call.ts";
 
 const AFFINITY = offsetOf(irqaction, "affinity");
 

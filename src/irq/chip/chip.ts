@@ -1,19 +1,19 @@
 // How a controller's driver sets its lines up.
-import { EINVAL } from "../kernel/errno.ts";
-import { Mistake, show } from "../memory/errors.ts";
-import { globalOf } from "../memory/globals.ts";
-import { handle_bad_irq } from "./bad.ts";
-import * as flags from "./flags.ts";
+import { EINVAL } from "../../kernel/errno.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { globalOf } from "../../memory/globals.ts";
+import * as flags from "../flags.ts";
+import { handle_bad_irq } from "../flow/bad.ts";
+import { __irq_set_trigger } from "../manage/trigger.ts";
+import { clearState, hasStatus, setState, withBusLock, withLock } from "../state.ts";
+import { type irq_data, type irq_desc, type irq_flow_handler_t, irqaction } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
+import { warnsOnce, warnThat } from "../trace.ts";
 import { irq_chip_pm_get, irq_chip_pm_put } from "./hierarchy.ts";
 import { type irq_chip, no_irq_chip } from "./irqchip.ts";
 import { irqd_get_trigger_type } from "./irqdata.ts";
 import { mask_ack_irq } from "./mask.ts";
 import { irq_activate, irq_startup } from "./startup.ts";
-import { clearState, hasStatus, setState, withBusLock, withLock } from "./state.ts";
-import { type irq_data, type irq_desc, type irq_flow_handler_t, irqaction } from "./structs.ts";
-import { irq_to_desc } from "./table.ts";
-import { warnsOnce, warnThat } from "./trace.ts";
-import { __irq_set_trigger } from "./trigger.ts";
 
 /** Stands in the action list of a line that has a chained handler, which no driver can request. */
 export const chained_action: irqaction = globalOf(irqaction, "chained_action");

@@ -1,5 +1,8 @@
 // Choosing between edge and level.
-import { EINVAL } from "../kernel/errno.ts";
+import { EINVAL } from "../../kernel/errno.ts";
+import { Chip } from "../chip/irqchip.ts";
+import { irqd_get_trigger_type } from "../chip/irqdata.ts";
+import { mask_irq, unmask_irq } from "../chip/mask.ts";
 import {
   IRQ_LEVEL,
   IRQ_SET_MASK_OK_NOCOPY,
@@ -9,14 +12,11 @@ import {
   IRQD_IRQ_DISABLED,
   IRQD_LEVEL,
   IRQD_TRIGGER_MASK,
-} from "./flags.ts";
-import { Chip } from "./irqchip.ts";
-import { irqd_get_trigger_type } from "./irqdata.ts";
-import { mask_irq, unmask_irq } from "./mask.ts";
-import { clearState, hasState, noteChipCall, setState, withBusLock } from "./state.ts";
-import type { irq_desc } from "./structs.ts";
-import { globalDesc } from "./table.ts";
-import { labels, traced } from "./trace.ts";
+} from "../flags.ts";
+import { clearState, hasState, noteChipCall, setState, withBusLock } from "../state.ts";
+import type { irq_desc } from "../structs.ts";
+import { globalDesc } from "../table.ts";
+import { labels, traced } from "../trace.ts";
 
 const Call = labels("irq_set_irq_type");
 

@@ -1,12 +1,22 @@
 // The flow handlers for level, edge and software-decoded lines.
-import { atomic_inc } from "../kernel/atomic.ts";
-import { Mistake, show } from "../memory/errors.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
-import { emit } from "../smp/events.ts";
-import { mightSleepIn } from "../smp/irqflags.ts";
-import { label, Op } from "../smp/ops.ts";
-import { self } from "../smp/self.ts";
-import { spin_lock } from "../smp/spinlock.ts";
+import { atomic_inc } from "../../kernel/atomic.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { emit } from "../../smp/events.ts";
+import { mightSleepIn } from "../../smp/irqflags.ts";
+import { label, Op } from "../../smp/ops.ts";
+import { self } from "../../smp/self.ts";
+import { spin_lock } from "../../smp/spinlock.ts";
+import { ack, awaitsUnmask, eoi, mask_ack_irq, unmask_irq } from "../chip/mask.ts";
+import { IRQ_NONE, IRQD_IRQ_INPROGRESS, IRQD_SINGLE_TARGET, IRQS_PENDING, IRQS_REPLAY } from "../flags.ts";
+import { handle_irq_event, judgeUnlocked } from "../handle.ts";
+import { runHandlersUnjudged } from "../handlers.ts";
+import { countInterrupt } from "../kstat.ts";
+import { wake_threads_waitq } from "../manage/thread.ts";
+import { nextAction } from "../ordering.ts";
+import { hasState, unlockDesc, withLock } from "../state.ts";
+import type { irq_desc, irqaction } from "../structs.ts";
+import { irq_to_desc } from "../table.ts";
 import {
   irq_can_handle,
   irq_can_handle_actions,
@@ -14,17 +24,7 @@ import {
   targetsCpu,
   wantsInterrupts,
 } from "./admit.ts";
-import { IRQ_NONE, IRQD_IRQ_INPROGRESS, IRQD_SINGLE_TARGET, IRQS_PENDING, IRQS_REPLAY } from "./flags.ts";
-import { callThreadFn } from "./flowcall.ts";
-import { handle_irq_event, judgeUnlocked } from "./handle.ts";
-import { runHandlersUnjudged } from "./handlers.ts";
-import { countInterrupt } from "./kstat.ts";
-import { ack, awaitsUnmask, eoi, mask_ack_irq, unmask_irq } from "./mask.ts";
-import { nextAction } from "./ordering.ts";
-import { hasState, unlockDesc, withLock } from "./state.ts";
-import type { irq_desc, irqaction } from "./structs.ts";
-import { irq_to_desc } from "./table.ts";
-import { wake_threads_waitq } from "./thread.ts";
+import { callThreadFn } from "./call.ts";
 
 /** For a line that stays asserted until its device is served: it is masked while the handlers run. */
 export function handle_level_irq(desc: irq_desc): void {
