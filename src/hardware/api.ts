@@ -7,7 +7,7 @@ export { type GpioOptions, gpioBank, type PinController } from "./gpio/irqchip.t
 export { type ExpanderOptions, i2cExpander } from "./i2c/irqchip.ts";
 export { type InputPins, inputPins, type PinHardware } from "./inputs.ts";
 export { multiQueueNic, type Nic, type NicOptions } from "./nic.ts";
-export { type Device, type DeviceOptions, device } from "./stock-device.ts";
-export { stockController } from "./stock-irqchip.ts";
+export { type Device, type DeviceOptions, device } from "./stock/device.ts";
+export { stockController } from "./stock/irqchip.ts";
 export { type PercpuTimer, percpuTimer } from "./timer.ts";
 export { type Controller, type Line, type Trigger, watchDevice } from "./wire.ts";

@@ -1,7 +1,7 @@
 // What happens to lines when a CPU goes or comes.
 import { ENOSPC } from "../kernel/errno.ts";
-import { HotplugState, onCpuHotplug } from "../kernel/hotplugsteps.ts";
-import { printk } from "../kernel/printk.ts";
+import { HotplugState, onCpuHotplug } from "../kernel/hotplug/steps.ts";
+import { printk } from "../kernel/log/printk.ts";
 import { type cpumask, cpumask_test_cpu } from "../memory/cpumask.ts";
 import { cpu_online_mask } from "../smp/cpus.ts";
 import { levelWith } from "./chip/hierarchy.ts";

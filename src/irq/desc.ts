@@ -1,6 +1,6 @@
 // Allocating and freeing lines.
 import { EEXIST, EINVAL, ENOMEM } from "../kernel/errno.ts";
-import { mutex_lock, mutex_t, mutex_unlock } from "../kernel/mutex.ts";
+import { mutex_lock, mutex_t, mutex_unlock } from "../kernel/sleep/mutex.ts";
 import type { cpumask } from "../memory/cpumask.ts";
 import { i32 } from "../memory/fields.ts";
 import { globalOf } from "../memory/globals.ts";

@@ -1,5 +1,5 @@
 // Requests that are freed with their device.
-import { addResource, takeResource } from "../kernel/devres.ts";
+import { addResource, takeResource } from "../kernel/alloc/devres.ts";
 import { i32 } from "../memory/fields.ts";
 import { allocate, release } from "../memory/heap.ts";
 import { pointer } from "../memory/pointer.ts";

@@ -1,5 +1,5 @@
 // Runs the drivers' hard handlers for one interrupt.
-import { printk } from "../kernel/printk.ts";
+import { printk } from "../kernel/log/printk.ts";
 import { emit } from "../smp/events.ts";
 import { irqs_disabled, local_irq_disable } from "../smp/irqflags.ts";
 import { Op } from "../smp/ops.ts";

@@ -1,7 +1,7 @@
 // Calls handlers without an interrupt: those of a line that nobody cared for, and those whose interrupt may be misrouted.
-import { atomic_dec, atomic_inc_return, atomic_t } from "../kernel/atomic.ts";
-import { HZ, jiffies } from "../kernel/time.ts";
-import { mod_timer, timer_list, timer_setup } from "../kernel/timer.ts";
+import { atomic_dec, atomic_inc_return, atomic_t } from "../kernel/atomic/atomic.ts";
+import { mod_timer, timer_list, timer_setup } from "../kernel/deferred/timer.ts";
+import { HZ, jiffies } from "../kernel/sleep/time.ts";
 import { mem } from "../memory/boot.ts";
 import { globalOf } from "../memory/globals.ts";
 import { globalWords } from "../memory/statics.ts";

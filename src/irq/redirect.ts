@@ -1,5 +1,5 @@
 // Gives the lines behind a demultiplexer an affinity of their own, by carrying each interrupt to its CPU in an irq_work.
-import { init_irq_work, irq_work, irq_work_queue_on, irq_work_sync } from "../kernel/irqwork.ts";
+import { init_irq_work, irq_work, irq_work_queue_on, irq_work_sync } from "../kernel/deferred/irq-work.ts";
 import type { cpumask } from "../memory/cpumask.ts";
 import { allocate } from "../memory/heap.ts";
 import { pointer } from "../memory/pointer.ts";

@@ -1,5 +1,5 @@
 // Repeats an interrupt that came when its handlers could not run: by the chip if it can, or else from a tasklet.
-import { tasklet_schedule, tasklet_setup, tasklet_struct } from "../kernel/tasklet.ts";
+import { tasklet_schedule, tasklet_setup, tasklet_struct } from "../kernel/deferred/tasklet.ts";
 import { bool } from "../memory/fields.ts";
 import { globalOf } from "../memory/globals.ts";
 import { pointer } from "../memory/pointer.ts";

@@ -1,6 +1,7 @@
 // A controller that is powered only while its lines are in use.
-import { atomic_read, atomic_set_release, atomic_t, atomic_xchg } from "../kernel/atomic.ts";
-import { errorOf } from "../kernel/stopmachine.ts";
+
+import { errorOf } from "../kernel/arguments.ts";
+import { atomic_read, atomic_set_release, atomic_t, atomic_xchg } from "../kernel/atomic/atomic.ts";
 import { i32 } from "../memory/fields.ts";
 import { globalOf } from "../memory/globals.ts";
 import { assertLoading, EXPORT_SYMBOL } from "../memory/symbols.ts";

@@ -1,5 +1,5 @@
 // Notices a line that keeps firing although no handler claims it, and disables it before it locks the machine up.
-import { atomic_read } from "../kernel/atomic.ts";
+import { atomic_read } from "../kernel/atomic/atomic.ts";
 import { now } from "../smp/clock.ts";
 import { warn } from "../smp/finding.ts";
 import { irq_disable } from "./chip/mask.ts";

@@ -1,7 +1,7 @@
 // The structures of the IRQ layer.
-import { atomic_t } from "../kernel/atomic.ts";
-import { mutex_t } from "../kernel/mutex.ts";
-import { wait_queue_head_t } from "../kernel/wait.ts";
+import { atomic_t } from "../kernel/atomic/atomic.ts";
+import { mutex_t } from "../kernel/sleep/mutex.ts";
+import { wait_queue_head_t } from "../kernel/sleep/wait-queue.ts";
 import { type cpumask, cpumask_t } from "../memory/cpumask.ts";
 import { bool, cstring, f64, i32, u32 } from "../memory/fields.ts";
 import { nameInstances } from "../memory/names.ts";

@@ -1,5 +1,5 @@
 // What the IRQ layer tells checkers and reports.
-import { atomic_t } from "../kernel/atomic.ts";
+import { atomic_t } from "../kernel/atomic/atomic.ts";
 import { mem } from "../memory/boot.ts";
 import { globalWords } from "../memory/statics.ts";
 import { offsetOf } from "../memory/struct.ts";

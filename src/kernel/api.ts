@@ -1,4 +1,15 @@
 // The public names of this layer.
+
+export {
+  devm_add_action,
+  devm_add_action_or_reset,
+  devm_kfree,
+  devm_kzalloc,
+  devm_remove_action,
+  devres_release_all,
+} from "./alloc/devres.ts";
+export { alloc_percpu, free_percpu, type PerCpu, per_cpu_ptr, this_cpu_ptr } from "./alloc/percpu.ts";
+export { GFP_ATOMIC, GFP_KERNEL, kfree, kzalloc } from "./alloc/slab.ts";
 export {
   atomic_add,
   atomic_add_return,
@@ -25,71 +36,13 @@ export {
   atomic_sub_return,
   atomic_t,
   atomic_xchg,
-} from "./atomic.ts";
-export { BIT, clear_bit, set_bit, test_and_clear_bit, test_and_set_bit, test_bit } from "./bitops.ts";
-export { BUG_ON, WARN_ON, WARN_ON_ONCE } from "./bug.ts";
-export {
-  complete,
-  complete_all,
-  completion,
-  completion_done,
-  init_completion,
-  reinit_completion,
-  try_wait_for_completion,
-  wait_for_completion,
-  wait_for_completion_timeout,
-} from "./completion.ts";
-export { add_cpu, remove_cpu } from "./cpuhotplug.ts";
-export {
-  devm_add_action,
-  devm_add_action_or_reset,
-  devm_kfree,
-  devm_kzalloc,
-  devm_remove_action,
-  devres_release_all,
-} from "./devres.ts";
-export * from "./errno.ts";
-export { cpus_read_lock, cpus_read_unlock } from "./hotpluglock.ts";
-export {
-  cpuhp_remove_state,
-  cpuhp_remove_state_nocalls,
-  cpuhp_setup_state,
-  cpuhp_setup_state_nocalls,
-} from "./hotplugstates.ts";
-export {
-  CPUHP_AP_IRQ_GIC_STARTING,
-  CPUHP_AP_ONLINE_DYN,
-  CPUHP_BP_PREPARE_DYN,
-  type HotplugCallback,
-} from "./hotplugsteps.ts";
-export { init_irq_work, irq_work, irq_work_queue, irq_work_queue_on, irq_work_sync } from "./irqwork.ts";
-export {
-  kthread_bind,
-  kthread_create,
-  kthread_run,
-  kthread_should_stop,
-  kthread_stop,
-  task_struct,
-  wake_up_process,
-} from "./kthread.ts";
-export { work_struct } from "./kworker.ts";
-export {
-  lockdep_assert_held,
-  mutex_init,
-  mutex_is_locked,
-  mutex_lock,
-  mutex_lock_nested,
-  mutex_t,
-  mutex_trylock,
-  mutex_unlock,
-} from "./mutex.ts";
-export { READ_ONCE, smp_load_acquire, smp_mb, smp_rmb, smp_store_release, smp_wmb, WRITE_ONCE } from "./once.ts";
-export { alloc_percpu, free_percpu, type PerCpu, per_cpu_ptr, this_cpu_ptr } from "./percpu.ts";
-export { pr_err, pr_info, pr_warn, printk } from "./printk.ts";
-export { get_random_u32, get_random_u32_below } from "./random.ts";
-export { GFP_ATOMIC, GFP_KERNEL, kfree, kzalloc } from "./slab.ts";
-export { on_each_cpu, on_each_cpu_mask, smp_call_function, smp_call_function_single } from "./smpcall.ts";
-export { in_softirq, local_bh_disable, local_bh_enable, spin_lock_bh, spin_unlock_bh } from "./softirq.ts";
+} from "./atomic/atomic.ts";
+export { BIT, clear_bit, set_bit, test_and_clear_bit, test_and_set_bit, test_bit } from "./atomic/bitops.ts";
+export { READ_ONCE, smp_load_acquire, smp_mb, smp_rmb, smp_store_release, smp_wmb, WRITE_ONCE } from "./atomic/once.ts";
+export { init_irq_work, irq_work, irq_work_queue, irq_work_queue_on, irq_work_sync } from "./deferred/irq-work.ts";
+export { work_struct } from "./deferred/kworker.ts";
+export { on_each_cpu, on_each_cpu_mask, smp_call_function, smp_call_function_single } from "./deferred/smp-call.ts";
+export { in_softirq, local_bh_disable, local_bh_enable, spin_lock_bh, spin_unlock_bh } from "./deferred/softirq.ts";
 export {
   tasklet_disable,
   tasklet_disable_nosync,
@@ -99,21 +52,7 @@ export {
   tasklet_schedule,
   tasklet_setup,
   tasklet_struct,
-} from "./tasklet.ts";
-export {
-  cond_resched,
-  HZ,
-  jiffies,
-  jiffies_to_msecs,
-  ktime_get,
-  mdelay,
-  msecs_to_jiffies,
-  msleep,
-  time_after,
-  time_before,
-  usecs_to_jiffies,
-  usleep_range,
-} from "./time.ts";
+} from "./deferred/tasklet.ts";
 export {
   add_timer,
   add_timer_on,
@@ -125,18 +64,7 @@ export {
   timer_pending,
   timer_setup,
   timer_shutdown_sync,
-} from "./timer.ts";
-export {
-  init_waitqueue_head,
-  type WaitCondition,
-  wait_event,
-  wait_event_interruptible,
-  wait_event_timeout,
-  wait_queue_head_t,
-  wake_up,
-  wake_up_all,
-  wake_up_interruptible,
-} from "./wait.ts";
+} from "./deferred/timer.ts";
 export {
   cancel_delayed_work,
   cancel_delayed_work_sync,
@@ -152,4 +80,77 @@ export {
   schedule_work,
   schedule_work_on,
   work_pending,
-} from "./workqueue.ts";
+} from "./deferred/workqueue.ts";
+export * from "./errno.ts";
+export { add_cpu, remove_cpu } from "./hotplug/hotplug.ts";
+export { cpus_read_lock, cpus_read_unlock } from "./hotplug/lock.ts";
+export {
+  cpuhp_remove_state,
+  cpuhp_remove_state_nocalls,
+  cpuhp_setup_state,
+  cpuhp_setup_state_nocalls,
+} from "./hotplug/states.ts";
+export {
+  CPUHP_AP_IRQ_GIC_STARTING,
+  CPUHP_AP_ONLINE_DYN,
+  CPUHP_BP_PREPARE_DYN,
+  type HotplugCallback,
+} from "./hotplug/steps.ts";
+export { BUG_ON, WARN_ON, WARN_ON_ONCE } from "./log/bug.ts";
+export { pr_err, pr_info, pr_warn, printk } from "./log/printk.ts";
+export { get_random_u32, get_random_u32_below } from "./random.ts";
+export {
+  complete,
+  complete_all,
+  completion,
+  completion_done,
+  init_completion,
+  reinit_completion,
+  try_wait_for_completion,
+  wait_for_completion,
+  wait_for_completion_timeout,
+} from "./sleep/completion.ts";
+export {
+  kthread_bind,
+  kthread_create,
+  kthread_run,
+  kthread_should_stop,
+  kthread_stop,
+  task_struct,
+  wake_up_process,
+} from "./sleep/kthread.ts";
+export {
+  lockdep_assert_held,
+  mutex_init,
+  mutex_is_locked,
+  mutex_lock,
+  mutex_lock_nested,
+  mutex_t,
+  mutex_trylock,
+  mutex_unlock,
+} from "./sleep/mutex.ts";
+export {
+  cond_resched,
+  HZ,
+  jiffies,
+  jiffies_to_msecs,
+  ktime_get,
+  mdelay,
+  msecs_to_jiffies,
+  msleep,
+  time_after,
+  time_before,
+  usecs_to_jiffies,
+  usleep_range,
+} from "./sleep/time.ts";
+export {
+  init_waitqueue_head,
+  type WaitCondition,
+  wait_event,
+  wait_event_interruptible,
+  wait_event_timeout,
+  wait_queue_head_t,
+  wake_up,
+  wake_up_all,
+  wake_up_interruptible,
+} from "./sleep/wait-queue.ts";

@@ -1,4 +1,4 @@
-// Checks what callers pass to the kernel's functions.
+// Checks what callers pass to the kernel's functions, and what their callbacks return.
 import { Mistake, show } from "../memory/errors.ts";
 import { isInstance, type Ref, type StructType } from "../memory/view.ts";
 import { assertLive } from "../smp/access.ts";
@@ -35,4 +35,9 @@ export function isPossibleCpu(cpu: number): boolean {
 export function requireCpu(cpu: number): number {
   if (isPossibleCpu(cpu)) return cpu;
   throw new Mistake(`${show(cpu)} is not a CPU of this machine: they go from 0 to ${round.cpus - 1}.`);
+}
+
+/** A callback may return nothing, which is success. */
+export function errorOf(result: unknown): number {
+  return typeof result === "number" && result < 0 ? result : 0;
 }

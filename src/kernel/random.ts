@@ -10,7 +10,7 @@ import { noteRead } from "../smp/polling.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
 import { Task } from "../smp/task.ts";
-import { perCpuWords } from "./cpuarea.ts";
+import { perCpuWords } from "./cpu-area.ts";
 
 const GOLDEN_RATIO = 0x9e3779b9;
 const TASK_STREAM = offsetOf(Task, "random");

@@ -1,7 +1,7 @@
 // The kernel function behind each call of the lab language.
 import * as irq from "../irq/api.ts";
-import { add_cpu, remove_cpu } from "../kernel/cpuhotplug.ts";
 import * as errno from "../kernel/errno.ts";
+import { add_cpu, remove_cpu } from "../kernel/hotplug/hotplug.ts";
 import { type CallName, DRIVERS } from "./language.ts";
 import { type Driver, handler, rig, thread_fn } from "./rig.ts";
 

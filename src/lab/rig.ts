@@ -1,6 +1,6 @@
 // The lab's line, its three drivers, and what each CPU has been told to do.
 import * as irq from "../irq/api.ts";
-import { alloc_percpu, type PerCpu } from "../kernel/percpu.ts";
+import { alloc_percpu, type PerCpu } from "../kernel/alloc/percpu.ts";
 import { bool, i32 } from "../memory/fields.ts";
 import { globalOf } from "../memory/globals.ts";
 import { pointer } from "../memory/pointer.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as k from "irqsim";
 import { irq_shutdown } from "../../src/irq/chip/startup.ts";
-import { kernelLog } from "../../src/kernel/printk.ts";
+import { kernelLog } from "../../src/kernel/log/printk.ts";
 import {
   descOf,
   expectLog,

@@ -60,7 +60,7 @@ import {
   timer_setup,
   work_struct,
 } from "irqsim";
-import { kernelLog } from "../../src/kernel/printk.ts";
+import { kernelLog } from "../../src/kernel/log/printk.ts";
 import { setCpuOnline } from "../../src/smp/runqueue.ts";
 import { fails, passes } from "../support/case.ts";
 

@@ -37,8 +37,8 @@ import {
   WARN_ON,
   WARN_ON_ONCE,
 } from "irqsim";
-import { format } from "../../src/kernel/format.ts";
-import { kernelLog } from "../../src/kernel/printk.ts";
+import { format } from "../../src/kernel/log/format.ts";
+import { kernelLog } from "../../src/kernel/log/printk.ts";
 import { mem } from "../../src/memory/boot.ts";
 import { persistentWords } from "../../src/memory/statics.ts";
 import { round } from "../../src/smp/state.ts";

@@ -39,7 +39,7 @@ import { initcall, readl, shared, spin_lock, spin_unlock, writel } from "../../s
 import { lowestBit, withBits } from "../bits.ts";
 import { inputPins, typeOf } from "../inputs.ts";
 import { checkOptions } from "../options.ts";
-import { stockController } from "../stock-irqchip.ts";
+import { stockController } from "../stock/irqchip.ts";
 import type { Controller } from "../wire.ts";
 import { pinBank } from "./registers.ts";
 import { isPinType, TRIGGER_REGISTERS } from "./trigger.ts";

@@ -32,7 +32,7 @@ import { pinBank } from "../gpio/registers.ts";
 import { isPinType, TRIGGER_REGISTERS } from "../gpio/trigger.ts";
 import { inputPins, typeOf } from "../inputs.ts";
 import { checkOptions } from "../options.ts";
-import { stockController } from "../stock-irqchip.ts";
+import { stockController } from "../stock/irqchip.ts";
 import type { Controller } from "../wire.ts";
 import { i2cBus } from "./bus.ts";
 

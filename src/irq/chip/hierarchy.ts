@@ -1,5 +1,5 @@
 // What the core asks of a line's domains, and of the chips stacked under its own.
-import { errorOf } from "../../kernel/stopmachine.ts";
+import { errorOf } from "../../kernel/arguments.ts";
 import { IRQD_ACTIVATED } from "../flags.ts";
 import { noteChipCall } from "../state.ts";
 import type { irq_data } from "../structs.ts";

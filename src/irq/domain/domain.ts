@@ -1,10 +1,10 @@
 // Domains: making and removing them, and mapping the lines of a linear one.
-import { use } from "../../kernel/arguments.ts";
+
+import { kfree, kzalloc } from "../../kernel/alloc/slab.ts";
+import { errorOf, use } from "../../kernel/arguments.ts";
 import { EPERM } from "../../kernel/errno.ts";
-import { mutex_lock, mutex_unlock } from "../../kernel/mutex.ts";
-import { printk } from "../../kernel/printk.ts";
-import { kfree, kzalloc } from "../../kernel/slab.ts";
-import { errorOf } from "../../kernel/stopmachine.ts";
+import { printk } from "../../kernel/log/printk.ts";
+import { mutex_lock, mutex_unlock } from "../../kernel/sleep/mutex.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { symbolIndex } from "../../memory/symbols.ts";
 import { assertLive } from "../../smp/access.ts";

@@ -1,7 +1,8 @@
 // Lines that pass through a stack of domains. Each level has an irq_data, a chip and a hwirq of its own.
+
+import { kfree, kzalloc } from "../../kernel/alloc/slab.ts";
+import { errorOf } from "../../kernel/arguments.ts";
 import { EINVAL, ENOSYS } from "../../kernel/errno.ts";
-import { kfree, kzalloc } from "../../kernel/slab.ts";
-import { errorOf } from "../../kernel/stopmachine.ts";
 import { irq_clear_status_flags, irq_set_chip_and_handler, irq_set_status_flags } from "../chip/chip.ts";
 import { no_irq_chip } from "../chip/irqchip.ts";
 import { irq_get_irq_data } from "../chip/irqdata.ts";

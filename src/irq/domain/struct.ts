@@ -1,5 +1,5 @@
 // A domain, and the callbacks with which a controller's driver sets its lines up.
-import { mutex_t } from "../../kernel/mutex.ts";
+import { mutex_t } from "../../kernel/sleep/mutex.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { cstring, i32, u64 } from "../../memory/fields.ts";
 import { nameInstances } from "../../memory/names.ts";

@@ -1,4 +1,4 @@
-import { printk } from "../../kernel/printk.ts";
+import { printk } from "../../kernel/log/printk.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { countInterrupt } from "../kstat.ts";
 import type { irq_desc } from "../structs.ts";

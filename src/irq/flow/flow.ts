@@ -1,5 +1,5 @@
 // The flow handlers for level, edge and software-decoded lines.
-import { atomic_inc } from "../../kernel/atomic.ts";
+import { atomic_inc } from "../../kernel/atomic/atomic.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { emit } from "../../smp/events.ts";

@@ -1,6 +1,6 @@
 // The flow handlers that take no lock: for lines of which each CPU has its own instance, and for NMIs.
-import { this_cpu_ptr } from "../../kernel/percpu.ts";
-import { printk } from "../../kernel/printk.ts";
+import { this_cpu_ptr } from "../../kernel/alloc/percpu.ts";
+import { printk } from "../../kernel/log/printk.ts";
 import { cpumask_of, cpumask_test_cpu, maskHasCpu } from "../../memory/cpumask.ts";
 import { offsetOf } from "../../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";

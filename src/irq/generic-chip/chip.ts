@@ -1,6 +1,7 @@
 // Making a generic chip, and giving it lines.
+
+import { kzalloc } from "../../kernel/alloc/slab.ts";
 import { EINVAL } from "../../kernel/errno.ts";
-import { kzalloc } from "../../kernel/slab.ts";
 import { for_each_cpu as bitsOf } from "../../memory/cpumask.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";

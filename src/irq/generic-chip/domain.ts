@@ -1,7 +1,8 @@
 // Generic chips that serve a domain, each a run of its hwirqs.
+
+import { kfree, kzalloc } from "../../kernel/alloc/slab.ts";
+import { errorOf } from "../../kernel/arguments.ts";
 import { EBUSY, EINVAL, ENODEV, EOPNOTSUPP } from "../../kernel/errno.ts";
-import { kfree, kzalloc } from "../../kernel/slab.ts";
-import { errorOf } from "../../kernel/stopmachine.ts";
 import { mem } from "../../memory/boot.ts";
 import { i32 } from "../../memory/fields.ts";
 import { allocateWords, releaseWords } from "../../memory/heap.ts";

@@ -1,6 +1,7 @@
 // Lines that deliver NMIs, which arrive even while interrupts are off.
+
+import type { PerCpu } from "../../kernel/alloc/percpu.ts";
 import { EINVAL, ENOTCONN } from "../../kernel/errno.ts";
-import type { PerCpu } from "../../kernel/percpu.ts";
 import type { cpumask } from "../../memory/cpumask.ts";
 import { cpu_possible_mask } from "../../smp/cpus.ts";
 import { atomicReason } from "../../smp/irqflags.ts";

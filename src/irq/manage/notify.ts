@@ -1,8 +1,8 @@
 // Tells a driver, from a work item, that its line has moved.
-import { atomic_dec_and_test, atomic_inc, atomic_set, atomic_t } from "../../kernel/atomic.ts";
+import { atomic_dec_and_test, atomic_inc, atomic_set, atomic_t } from "../../kernel/atomic/atomic.ts";
+import { work_struct } from "../../kernel/deferred/kworker.ts";
+import { cancel_work_sync, INIT_WORK, schedule_work } from "../../kernel/deferred/workqueue.ts";
 import { EINVAL } from "../../kernel/errno.ts";
-import { work_struct } from "../../kernel/kworker.ts";
-import { cancel_work_sync, INIT_WORK, schedule_work } from "../../kernel/workqueue.ts";
 import type { cpumask } from "../../memory/cpumask.ts";
 import { i32 } from "../../memory/fields.ts";
 import { pointer } from "../../memory/pointer.ts";

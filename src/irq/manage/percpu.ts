@@ -1,6 +1,7 @@
 // Lines of which each CPU has its own instance, with its own `dev_id`, such as a local timer.
+
+import { isPerCpu, type PerCpu } from "../../kernel/alloc/percpu.ts";
 import { EINVAL } from "../../kernel/errno.ts";
-import { isPerCpu, type PerCpu } from "../../kernel/percpu.ts";
 import { type cpumask, cpumask_first, cpumask_of, cpumask_test_cpu } from "../../memory/cpumask.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { cpu_possible_mask } from "../../smp/cpus.ts";

@@ -1,6 +1,6 @@
 // Requesting and freeing an ordinary line.
 import { EINVAL, ENOTCONN } from "../../kernel/errno.ts";
-import { mutex_lock, mutex_unlock } from "../../kernel/mutex.ts";
+import { mutex_lock, mutex_unlock } from "../../kernel/sleep/mutex.ts";
 import { in_interrupt, mightSleepIn } from "../../smp/irqflags.ts";
 import { irq_chip_pm_put, irq_domain_deactivate_irq } from "../chip/hierarchy.ts";
 import { irq_shutdown } from "../chip/startup.ts";

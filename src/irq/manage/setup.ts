@@ -1,7 +1,7 @@
 // Installs an action on a line: the part that all kinds of request have in common.
 import { EBUSY, EINVAL, ENOSYS } from "../../kernel/errno.ts";
-import { mutex_lock, mutex_unlock } from "../../kernel/mutex.ts";
-import { printk } from "../../kernel/printk.ts";
+import { printk } from "../../kernel/log/printk.ts";
+import { mutex_lock, mutex_unlock } from "../../kernel/sleep/mutex.ts";
 import { irq_chip_pm_get, irq_chip_pm_put } from "../chip/hierarchy.ts";
 import { Chip, no_irq_chip } from "../chip/irqchip.ts";
 import { irqd_get_trigger_type } from "../chip/irqdata.ts";

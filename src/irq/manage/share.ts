@@ -1,6 +1,6 @@
 // The rules for sharing a line. They need the descriptor's lock.
 import { EBUSY, EINVAL } from "../../kernel/errno.ts";
-import { printk } from "../../kernel/printk.ts";
+import { printk } from "../../kernel/log/printk.ts";
 import { irqd_get_trigger_type, irqd_set_trigger_type } from "../chip/irqdata.ts";
 import {
   IRQ_PER_CPU_DEVID,

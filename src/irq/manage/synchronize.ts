@@ -1,6 +1,6 @@
 // Waiting for handlers that have already begun.
-import { atomic_read_acquire } from "../../kernel/atomic.ts";
-import { wait_event } from "../../kernel/wait.ts";
+import { atomic_read_acquire } from "../../kernel/atomic/atomic.ts";
+import { wait_event } from "../../kernel/sleep/wait-queue.ts";
 import { cpu_relax } from "../../smp/checkpoint.ts";
 import { emit } from "../../smp/events.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";

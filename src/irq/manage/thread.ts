@@ -6,9 +6,9 @@ import {
   atomic_inc,
   atomic_read,
   atomic_xchg,
-} from "../../kernel/atomic.ts";
-import { local_bh_disable, local_bh_enable } from "../../kernel/softirq.ts";
-import { wake_up } from "../../kernel/wait.ts";
+} from "../../kernel/atomic/atomic.ts";
+import { local_bh_disable, local_bh_enable } from "../../kernel/deferred/softirq.ts";
+import { wake_up } from "../../kernel/sleep/wait-queue.ts";
 import { mem } from "../../memory/boot.ts";
 import { offsetOf } from "../../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";

@@ -1,0 +1,71 @@
+// Allocating and freeing structs.
+import { Mistake, show } from "../../memory/errors.ts";
+import { allocate, freedBy, isAllocation, release } from "../../memory/heap.ts";
+import { isRef, type Ref, type StructType, typeAt } from "../../memory/view.ts";
+import { checkpoint } from "../../smp/checkpoint.ts";
+import { contextName } from "../../smp/context.ts";
+import { emit } from "../../smp/events.ts";
+import { fail, nameOf, whoRuns } from "../../smp/finding.ts";
+import { mightSleepIn } from "../../smp/irqflags.ts";
+import { label, Op } from "../../smp/ops.ts";
+import { self } from "../../smp/self.ts";
+import { isPendingAt } from "../deferred/dispatcher.ts";
+
+/** An allocation that may sleep, so it is for tasks that hold no spinlock. */
+export const GFP_KERNEL = 0xcc0;
+/** An allocation that never sleeps. */
+export const GFP_ATOMIC = 0x820;
+
+const KZALLOC = label("kzalloc");
+
+export function requireStructType(type: StructType<unknown>, caller: string): void {
+  if (type?.kind !== "struct") throw new Mistake(`${caller}() takes a type from struct(), not ${show(type)}.`);
+}
+
+/** `kzalloc` after its checkpoint. */
+export function allocateObserved<T extends Ref>(type: StructType<T>): T {
+  const object = allocate(type);
+  emit(Op.alloc, object.$addr, type.words);
+  return object;
+}
+
+/** Allocates a zeroed struct. It never returns null. With `GFP_KERNEL` it might sleep; without flags any context may call it. */
+export function kzalloc<T extends Ref>(type: StructType<T>, gfp: number = GFP_ATOMIC): T {
+  requireStructType(type, "kzalloc");
+  if (gfp === GFP_KERNEL) mightSleepIn(KZALLOC);
+  else if (gfp !== GFP_ATOMIC) throw new Mistake(`kzalloc() takes GFP_KERNEL or GFP_ATOMIC, not ${show(gfp)}.`);
+  checkpoint();
+  return allocateObserved(type);
+}
+
+/** A pending callback would run on freed memory. Saying so now points at the free, and keeps the queues sound. */
+function refuseIfPending(object: Ref, addr: number): void {
+  if (!isPendingAt(addr)) return;
+  const pending = addr === object.$addr ? "it" : nameOf(addr);
+  const message = `${whoRuns()} frees ${nameOf(object.$addr)} while ${pending} is pending, so it would run on freed memory.`;
+  fail("use-after-free", message, { subjects: [addr] });
+}
+
+/** `kfree` after its checkpoint. */
+export function freeObserved(object: Ref): void {
+  const addr = object.$addr;
+  const { embedded, words } = typeAt(addr);
+  emit(Op.free, addr, words);
+  refuseIfPending(object, addr);
+  for (let i = 0; i < embedded.length; i += 2) refuseIfPending(object, addr + embedded[i]);
+  self.spins = 0;
+  if (release(object, self.context)) return;
+  const message = `${whoRuns()} frees ${nameOf(addr)} again, after ${contextName(freedBy(addr))} freed it.`;
+  fail("use-after-free", message, { subjects: [addr] });
+}
+
+/** Frees a struct from `kzalloc`; null is fine. Any later use of it is a finding. */
+export function kfree(object: Ref | null): void {
+  if (object === null) return;
+  checkpoint();
+  if (!isRef(object) || !isAllocation(object)) {
+    const what = isRef(object) ? `${nameOf(object.$addr)}, a global or a part of another struct` : show(object);
+    throw new Mistake(`kfree() takes what kzalloc() returned, not ${what}.`);
+  }
+  freeObserved(object);
+}

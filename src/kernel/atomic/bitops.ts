@@ -1,0 +1,81 @@
+// Atomic bit operations. In Linux they take the address of a word, so the loader turns `set_bit(nr, a.b)` into
+// `set_bit(nr, a, "b")`.
+import { Mistake, show } from "../../memory/errors.ts";
+import { i32, u32 } from "../../memory/fields.ts";
+import type { ArrayView } from "../../memory/struct.ts";
+import { type Field, isRef, type Ref, typeAt } from "../../memory/view.ts";
+import { atomic_t } from "./atomic.ts";
+import { type Key, memberOf } from "./once.ts";
+import { and, loadWord, or, type Update, updateWord } from "./word.ts";
+
+/** A field of type `i32`, `u32` or `atomic_t`, or an array of them; or, with a key after it, the struct that has one. */
+export type Bits = number | atomic_t | ArrayView<number> | Ref;
+
+/** The address of the word of this field that holds bit `nr`. */
+function wordIn(field: Field, addr: number, nr: number): number {
+  if (field.kind !== "struct") {
+    if (field.read !== i32.read && field.read !== u32.read) throw notBits("a field of another type");
+    if (nr >= 0 && nr < 32) return addr;
+  } else if (field === atomic_t || field.members[0]?.key === "0") {
+    const word = field.members[nr >> 5];
+    if (word !== undefined) return wordIn(word.field, addr + word.offset, nr & 31);
+  } else {
+    throw notBits(`a ${field.name}`);
+  }
+  throw new Mistake(`Bit ${nr} is outside its field. A word has bits 0 to 31; for more, use array(u32, n).`);
+}
+
+function notBits(what: string): Mistake {
+  return new Mistake(
+    `A bit operation needs an i32, u32 or atomic_t field or an array of them, not ${what}. ` +
+      "Name the field in the call, as in set_bit(0, dev.flags).",
+  );
+}
+
+function wordOf(nr: number, bits: Bits, key: Key | undefined): number {
+  if (!Number.isInteger(nr)) throw new Mistake(`A bit operation takes the number of the bit first, not ${show(nr)}.`);
+  if (bits !== null && !isRef(bits)) throw notBits(show(bits));
+  const addr = bits.$addr;
+  if (key === undefined) return wordIn(typeAt(addr), addr, nr);
+  const { field, offset } = memberOf(bits, key);
+  return wordIn(field, addr + offset, nr);
+}
+
+/** Returns whether the bit was set. */
+function updateBit(nr: number, bits: Bits, key: Key | undefined, update: Update, mask: number): boolean {
+  return (updateWord(bits as Ref, wordOf(nr, bits, key), update, mask) & (1 << nr)) !== 0;
+}
+
+/** The number with only bit `nr` set. */
+export function BIT(nr: number): number {
+  return 2 ** nr;
+}
+
+/** Whether a bit is set. It orders nothing. */
+export function test_bit(nr: number, bits: Bits, key?: Key): boolean {
+  // A copy of a word, as in a local variable or a plain object, needs no atomic access.
+  if (key !== undefined && bits !== null && !isRef(bits))
+    return test_bit(nr, (bits as unknown as Record<Key, Bits>)[key]);
+  const word = typeof bits === "number" ? bits : loadWord(bits, wordOf(nr, bits, key));
+  return (word & (1 << nr)) !== 0;
+}
+
+/** Sets a bit, and returns whether it was set before. */
+export function test_and_set_bit(nr: number, bits: Bits, key?: Key): boolean {
+  return updateBit(nr, bits, key, or, 1 << nr);
+}
+
+/** Clears a bit, and returns whether it was set before. */
+export function test_and_clear_bit(nr: number, bits: Bits, key?: Key): boolean {
+  return updateBit(nr, bits, key, and, ~(1 << nr));
+}
+
+/** Sets a bit. */
+export function set_bit(nr: number, bits: Bits, key?: Key): void {
+  test_and_set_bit(nr, bits, key);
+}
+
+/** Clears a bit. */
+export function clear_bit(nr: number, bits: Bits, key?: Key): void {
+  test_and_clear_bit(nr, bits, key);
+}

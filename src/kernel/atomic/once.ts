@@ -1,0 +1,110 @@
+// Marked accesses and barriers. In Linux these are macros, so the loader turns `READ_ONCE(a.b)` into `READ_ONCE(a, "b")`.
+import { config, mem } from "../../memory/boot.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { globalWords } from "../../memory/statics.ts";
+import { isRef, type Member, type Ref, typeAt } from "../../memory/view.ts";
+import { checkpoint } from "../../smp/checkpoint.ts";
+import { emit, observed } from "../../smp/events.ts";
+import { Op } from "../../smp/ops.ts";
+import { self } from "../../smp/self.ts";
+import { perCpuWords } from "../cpu-area.ts";
+
+/** The name of a field, or an index into an array. */
+export type Key = string | number;
+
+type Holder = Record<Key, unknown>;
+
+export function memberOf(object: Ref, key: Key): Member {
+  const { members, name } = typeAt(object.$addr);
+  if (members[0]?.key === "0" && members[key as number] !== undefined) return members[key as number];
+  for (let i = 0; i < members.length; i++) {
+    if (members[i].key === key) return members[i];
+  }
+  throw new Mistake(`${name} has no ${typeof key === "number" ? "element" : "field"} ${show(key)}.`);
+}
+
+/** Reads a field that another CPU may write meanwhile: `READ_ONCE(dev.state)`. It orders nothing. */
+export function READ_ONCE<T>(field: T): T;
+export function READ_ONCE<T extends object, K extends keyof T>(object: T, key: K): T[K];
+export function READ_ONCE(object: unknown, key?: Key): unknown {
+  if (key === undefined) return object;
+  const { marked } = self;
+  self.marked = true;
+  const value = (object as Holder)[key];
+  self.marked = marked;
+  return value;
+}
+
+function store(macro: string, object: unknown, key: unknown, value: unknown): void {
+  if (value === undefined || (typeof key !== "string" && typeof key !== "number")) {
+    throw new Mistake(`${macro}() must name the field in the call, as in ${macro}(dev.state, 1).`);
+  }
+  const { marked } = self;
+  self.marked = true;
+  (object as Holder)[key] = value;
+  self.marked = marked;
+}
+
+/** Writes a field that another CPU may read meanwhile: `WRITE_ONCE(dev.state, 1)`. It orders nothing. */
+export function WRITE_ONCE<T>(field: T, value: T): void;
+export function WRITE_ONCE<T extends object, K extends keyof T>(object: T, key: K, value: T[K]): void;
+export function WRITE_ONCE(object: unknown, key: unknown, value?: unknown): void {
+  store("WRITE_ONCE", object, key, value);
+}
+
+const fenceOf = perCpuWords(1);
+
+/** A real barrier on the host: an atomic update of a word that no other CPU wants. */
+function hostFence(): void {
+  if (!config.controlled) Atomics.add(mem, fenceOf(self.actor & 0xff), 0);
+}
+
+function order(op: number, object: unknown, key: Key): void {
+  if (observed && isRef(object)) emit(op, object.$addr + memberOf(object, key).offset, 0);
+}
+
+/** `READ_ONCE` that sees all that came before the `smp_store_release` of the value. */
+export function smp_load_acquire<T>(field: T): T;
+export function smp_load_acquire<T extends object, K extends keyof T>(object: T, key: K): T[K];
+export function smp_load_acquire(object: unknown, key?: Key): unknown {
+  if (key === undefined)
+    throw new Mistake("smp_load_acquire() must name the field in the call, as in smp_load_acquire(dev.ready).");
+  const value = READ_ONCE(object as Holder, key);
+  hostFence();
+  order(Op.acquire, object, key);
+  return value;
+}
+
+/** `WRITE_ONCE` that publishes all that came before it. */
+export function smp_store_release<T>(field: T, value: T): void;
+export function smp_store_release<T extends object, K extends keyof T>(object: T, key: K, value: T[K]): void;
+export function smp_store_release(object: unknown, key: unknown, value?: unknown): void {
+  hostFence();
+  store("smp_store_release", object, key, value);
+  order(Op.release, object, key as Key);
+}
+
+/** For the race checker all barriers pair through this one address. That may hide a race, but never invents one. */
+const barriers = globalWords(1);
+
+function barrier(releases: boolean, acquires: boolean): void {
+  checkpoint();
+  hostFence();
+  if (acquires) emit(Op.acquire, barriers, 0);
+  if (releases) emit(Op.release, barriers, 0);
+}
+
+/** Orders all earlier accesses before all later ones. */
+export function smp_mb(): void {
+  barrier(true, true);
+}
+
+/** Orders earlier writes before later ones. It pairs with `smp_rmb`. */
+export function smp_wmb(): void {
+  barrier(true, false);
+}
+
+/** Orders earlier reads before later ones. It pairs with `smp_wmb`. */
+export function smp_rmb(): void {
+  barrier(false, true);
+}

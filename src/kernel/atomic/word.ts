@@ -1,0 +1,63 @@
+// Atomic operations on one word of a struct, as steps of the machine.
+import { config, mem } from "../../memory/boot.ts";
+import type { Ref } from "../../memory/view.ts";
+import { assertLive, checkpointToRead } from "../../smp/access.ts";
+import { checkpoint } from "../../smp/checkpoint.ts";
+import { emit, peek, poke } from "../../smp/events.ts";
+import { Op } from "../../smp/ops.ts";
+import { self } from "../../smp/self.ts";
+
+function report(op: number, addr: number, value: number): void {
+  if (self.inDevice === 0) emit(op, addr, value);
+  else if (op === Op.readOnce) peek(addr);
+  else poke(addr);
+}
+
+/** A loop that changes something is not one that polls. */
+function noteChange(): void {
+  self.spins = 0;
+  if (config.controlled) self.rereads = -1;
+}
+
+export function loadWord(owner: Ref, addr: number): number {
+  checkpointToRead(addr);
+  assertLive(owner, "reads");
+  const value = Atomics.load(mem, addr);
+  report(Op.readOnce, addr, value);
+  return value;
+}
+
+export function storeWord(owner: Ref, addr: number, value: number): void {
+  checkpoint();
+  assertLive(owner, "writes");
+  Atomics.store(mem, addr, value);
+  noteChange();
+  report(Op.writeOnce, addr, value | 0);
+}
+
+/** Gives the new value of a word from the old one, or undefined to leave it alone. */
+export type Update = (old: number, a: number, b: number) => number | undefined;
+
+/** Updates a word in one indivisible step, and returns the old value. An update that declines orders nothing. */
+export function updateWord(owner: Ref, addr: number, update: Update, a: number, b = 0): number {
+  checkpointToRead(addr);
+  assertLive(owner, "writes");
+  for (let old = mem[addr]; ; ) {
+    const value = update(old, a, b);
+    const seen = value === undefined ? Atomics.load(mem, addr) : Atomics.compareExchange(mem, addr, old, value);
+    if (seen !== old) {
+      old = seen;
+    } else if (value === undefined) {
+      report(Op.readOnce, addr, old);
+      return old;
+    } else {
+      if ((value | 0) !== old) noteChange();
+      report(Op.atomic, addr, value | 0);
+      return old;
+    }
+  }
+}
+
+export const add: Update = (old, amount) => old + amount;
+export const or: Update = (old, mask) => old | mask;
+export const and: Update = (old, mask) => old & mask;

@@ -1,0 +1,239 @@
+// What tasklets, timers, works and irq_work have in common: a callback that is pending at most once, waits in a queue of
+// one CPU, and can be cancelled or waited for. The kinds differ in what empties the queue.
+import { i32 } from "../../memory/fields.ts";
+import { encodePointer, pointer } from "../../memory/pointer.ts";
+import { type Instance, machineStruct, offsetOf } from "../../memory/struct.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { type StructType, typeAt, viewAt } from "../../memory/view.ts";
+import { assertLive } from "../../smp/access.ts";
+import { checkpoint, spinWhile } from "../../smp/checkpoint.ts";
+import { Alarm, cancelAlarm, setAlarm } from "../../smp/clock.ts";
+import { emit, observed } from "../../smp/events.ts";
+import { fail, nameOf, warn, whoRuns } from "../../smp/finding.ts";
+import { smp_processor_id } from "../../smp/irqflags.ts";
+import { Op } from "../../smp/ops.ts";
+import { self } from "../../smp/self.ts";
+import { requireFunction, use } from "../arguments.ts";
+import { checkpointToGlance, glance, guard, sleepOn, unguard, wakeAll } from "../sleep/wait-list.ts";
+import { CpuQueues, dequeue, queuedFields } from "./cpu-queue.ts";
+
+/** One that is `armed` waits for its time. One that is `due` is queued, unless it is disabled or still running. */
+export const Stage = { idle: 0, armed: 1, due: 2 } as const;
+
+/** These come first in the struct. The guard covers them all. */
+export const deferredFields = {
+  ...queuedFields,
+  func: pointer<((item: never) => void) | null>(),
+  stage: i32,
+  /** Where it is to run, or last ran. */
+  cpu: i32,
+  running: i32,
+  /** Runs that have ended. */
+  settled: i32,
+  /** While above 0, it stays pending and does not run. */
+  disabled: i32,
+  /** While above 0, requests to run it are dropped. */
+  refusing: i32,
+  alarm: Alarm,
+};
+export type Deferred = Instance<typeof deferredFields>;
+
+const layout = machineStruct("deferred", deferredFields);
+const STAGE = offsetOf(layout, "stage");
+const RUNNING = offsetOf(layout, "running");
+
+export interface DeferredKind<T> {
+  readonly type: StructType<T>;
+  /** The function that sets the callback, for messages. */
+  readonly initializer: string;
+  /** Makes a CPU empty its queue. It must pass no checkpoint. */
+  readonly kick: (cpu: number) => void;
+  /** The callback may run on two CPUs at once. */
+  readonly reentrant?: boolean;
+  /** The callback may free its struct, since Linux does not touch it afterwards. */
+  readonly mayFreeItself?: boolean;
+}
+
+const deferredTypes = new Set<StructType<unknown>>();
+
+/** Whether the struct at this address is a pending callback of any kind. */
+export function isPendingAt(addr: number): boolean {
+  if (!deferredTypes.has(typeAt(addr))) return false;
+  const item = viewAt<Deferred>(addr);
+  glance(item);
+  return item.stage !== Stage.idle;
+}
+
+/** Makes it not pending, and returns whether it was. Needs the guard. */
+export function withdraw(item: Deferred): boolean {
+  if (item.stage === Stage.idle) return false;
+  if (item.stage === Stage.armed) cancelAlarm(item.alarm);
+  dequeue(item);
+  item.stage = Stage.idle;
+  wakeAll(item);
+  return true;
+}
+
+/** Sleeps until the callback runs nowhere, and is ordered after it. Needs the guard, and drops it meanwhile. */
+export function sleepWhileBusy(item: Deferred, why: string, evenPending: boolean): void {
+  emit(Op.activityWait, item.$addr, 0);
+  while (item.running > 0 || (evenPending && item.stage !== Stage.idle)) {
+    sleepOn(item, why);
+    assertLive(item, "waits for");
+  }
+  emit(Op.acquire, item.$addr, 0);
+}
+
+/** Spins until the callback runs nowhere, and is ordered after it. Needs the guard, and drops it meanwhile. */
+export function spinWhileRunning(item: Deferred, why: string): void {
+  emit(Op.activityWait, item.$addr, 0);
+  while (item.running > 0) {
+    const { running } = item;
+    unguard(item);
+    spinWhile(item.$addr + RUNNING, -1, running, why);
+    guard(item);
+    assertLive(item, "waits for");
+  }
+  emit(Op.acquire, item.$addr, 0);
+}
+
+/** Runs the callbacks of one kind. Make it at module level. */
+export class Dispatcher<T extends Deferred> {
+  readonly queues = new CpuQueues<T>();
+  private readonly kind: DeferredKind<T>;
+
+  constructor(kind: DeferredKind<T>) {
+    this.kind = kind;
+    deferredTypes.add(kind.type);
+  }
+
+  /** Begins an operation: passes a checkpoint, checks the argument and takes its guard. */
+  open(item: T, verb = "uses"): void {
+    checkpoint();
+    use(item, this.kind.type, verb);
+    guard(item);
+  }
+
+  /** `open` for a request to run it. What came before is visible to the callback, even if it was pending already. */
+  openRequest(item: T): void {
+    this.open(item, "schedules");
+    if (item.func === null) {
+      const message = `${whoRuns()} schedules ${nameOf(item.$addr)} before ${this.kind.initializer}() gave it a function.`;
+      fail("null-deref", message, { subjects: [item.$addr] });
+    }
+    emit(Op.release, item.$addr, 0);
+  }
+
+  init(item: T, func: (item: T) => void): void {
+    requireFunction(func, this.kind.initializer);
+    encodePointer(func);
+    this.open(item);
+    const wasPending = withdraw(item);
+    item.func = func;
+    item.disabled = 0;
+    item.refusing = 0;
+    unguard(item);
+    if (wasPending) warn("warning", `${whoRuns()} initializes ${nameOf(item.$addr)} while it is pending.`);
+  }
+
+  isPending(item: T): boolean {
+    checkpointToGlance(item, STAGE);
+    use(item, this.kind.type);
+    return item.stage !== Stage.idle;
+  }
+
+  /** Makes it pending, now or at a time on the clock. Returns false if it was already, or refuses. Needs the guard. */
+  makePending(item: T, cpu: number, expires?: number): boolean {
+    if (item.stage !== Stage.idle || item.refusing > 0) return false;
+    self.spins = 0;
+    item.cpu = cpu;
+    item.stage = expires === undefined ? Stage.due : Stage.armed;
+    if (expires === undefined) this.submit(item);
+    else setAlarm(item.alarm, expires, this.ring, item);
+    return true;
+  }
+
+  /** `makePending` as a whole operation. */
+  request(item: T, cpu: number | undefined): boolean {
+    this.openRequest(item);
+    // Read only now, since the task may have moved at the checkpoint.
+    const accepted = this.makePending(item, cpu ?? smp_processor_id());
+    unguard(item);
+    return accepted;
+  }
+
+  /** Queues it if it is due and nothing holds it back. Needs the guard. */
+  submit(item: T): void {
+    if (item.stage !== Stage.due || item.queue !== 0 || item.disabled > 0) return;
+    if (item.running > 0 && !this.kind.reentrant) return;
+    item.cpu = this.queues.add(item, item.cpu);
+    this.kind.kick(item.cpu);
+  }
+
+  private readonly ring = EXPORT_SYMBOL((item: T): void => {
+    guard(item);
+    // In the parallel mode it may have been cancelled, or set anew, since the alarm fired.
+    if (item.stage === Stage.armed && !item.alarm.armed) {
+      item.stage = Stage.due;
+      this.submit(item);
+    }
+    unguard(item);
+  });
+
+  /** Takes the next one off a CPU's queue, for `run`. From here on it can be made pending again. */
+  claim(cpu: number): T | null {
+    const item = this.queues.takeFirst(cpu);
+    if (item === null) return null;
+    assertLive(item, "runs");
+    item.stage = Stage.idle;
+    item.running++;
+    emit(Op.acquire, item.$addr, 0);
+    unguard(item);
+    return item;
+  }
+
+  run(item: T): void {
+    const func = item.func as (item: T) => void;
+    const { preempt, irqsOff } = self;
+    const name = observed ? encodePointer(func) : 0;
+    emit(Op.activityEnter, item.$addr, 0);
+    emit(Op.handlerEnter, name, -1);
+    func(item);
+    emit(Op.handlerExit, name, 0);
+    if (self.preempt !== preempt || self.irqsOff !== irqsOff) {
+      const left =
+        self.preempt === preempt
+          ? `interrupts ${irqsOff ? "enabled" : "disabled"}`
+          : "a spinlock held, or preemption or softirqs disabled";
+      warn("warning", `${whoRuns()} returns from ${func.name}() with ${left}.`);
+      self.preempt = preempt;
+      self.irqsOff = irqsOff;
+    }
+    emit(Op.activityExit, item.$addr, 0);
+    if (!this.kind.mayFreeItself) this.open(item, "finishes");
+    else guard(item);
+    emit(Op.release, item.$addr, 0);
+    // The memory of one that freed itself long ago may be a new struct by now.
+    if (item.running > 0) item.running--;
+    item.settled++;
+    this.submit(item);
+    wakeAll(item);
+    unguard(item);
+  }
+
+  /** Runs those that a CPU's queue holds now. One that queues itself again waits for the next call. */
+  runQueued(cpu: number): void {
+    for (let left = this.queues.length(cpu); left > 0; left--) {
+      const item = this.claim(cpu);
+      if (item !== null) this.run(item);
+    }
+  }
+
+  /** Moves what is queued on an offline CPU to an online one. */
+  evacuate(cpu: number): void {
+    for (let item = this.queues.takeFirst(cpu); item !== null; item = this.queues.takeFirst(cpu)) {
+      this.submit(item);
+      unguard(item);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+// irq_work: a callback in hard interrupt context that even an NMI can ask for.
+import { machineStruct, type ValueOf } from "../../memory/struct.ts";
+import { cpu_online } from "../../smp/cpus.ts";
+import { warn, whoRuns } from "../../smp/finding.ts";
+import { in_nmi } from "../../smp/irqflags.ts";
+import { self } from "../../smp/self.ts";
+import { requireCpu } from "../arguments.ts";
+import { enterSleepingCall, kernelCall, leaveCall } from "../calls.ts";
+import { unguard } from "../sleep/wait-list.ts";
+import { Dispatcher, deferredFields, sleepWhileBusy } from "./dispatcher.ts";
+import { CallQueue, callIpi, onCallIpi } from "./interrupts.ts";
+
+/** A callback that runs in hard interrupt context. Give it its function with `init_irq_work`. */
+export const irq_work = machineStruct("irq_work", deferredFields);
+export type irq_work = ValueOf<typeof irq_work>;
+
+const irqWorks = new Dispatcher({
+  type: irq_work,
+  initializer: "init_irq_work",
+  kick: callIpi.signal,
+  reentrant: true,
+});
+
+onCallIpi(CallQueue.irqWork, (cpu) => irqWorks.runQueued(cpu));
+
+const IRQ_WORK_SYNC = kernelCall("irq_work_sync");
+
+/** Gives an irq_work its callback, which gets the irq_work: use `container_of` to find the data around it. */
+export function init_irq_work(work: irq_work, callback: (work: irq_work) => void): void {
+  irqWorks.init(work, callback);
+}
+
+/** Has the callback run on this CPU once its interrupts are on. Returns false if it was pending. An NMI may call it. */
+export function irq_work_queue(work: irq_work): boolean {
+  return irqWorks.request(work, undefined);
+}
+
+/** `irq_work_queue` on a chosen CPU, which must be online. An NMI may choose only its own. */
+export function irq_work_queue_on(work: irq_work, cpu: number): boolean {
+  requireCpu(cpu);
+  irqWorks.openRequest(work);
+  if (!cpu_online(cpu)) warn("warning", `${whoRuns()} queues an irq_work on CPU${cpu}, which is offline.`);
+  if (in_nmi() && cpu !== self.actor) warn("warning", `${whoRuns()} queues an irq_work on another CPU.`);
+  const queued = irqWorks.makePending(work, cpu);
+  unguard(work);
+  return queued;
+}
+
+/** Sleeps until the irq_work is neither pending nor running. */
+export function irq_work_sync(work: irq_work): void {
+  enterSleepingCall(IRQ_WORK_SYNC);
+  irqWorks.open(work);
+  sleepWhileBusy(work, IRQ_WORK_SYNC.name, true);
+  unguard(work);
+  leaveCall(IRQ_WORK_SYNC);
+}

@@ -1,0 +1,150 @@
+// Softirqs: what a hard interrupt leaves to run after it, with interrupts on.
+import { mem } from "../../memory/boot.ts";
+import { cpumask_of, lowestBit } from "../../memory/cpumask.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
+import { viewAt } from "../../memory/view.ts";
+import { checkpoint, takePending } from "../../smp/checkpoint.ts";
+import { atLevel, Level } from "../../smp/context.ts";
+import { emit, peek, poke } from "../../smp/events.ts";
+import { crash, warn, whoRuns } from "../../smp/finding.ts";
+import { onInterruptExit } from "../../smp/interrupt.ts";
+import { in_hardirq, in_interrupt } from "../../smp/irqflags.ts";
+import { label, Op } from "../../smp/ops.ts";
+import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
+import { startTask } from "../../smp/runqueue.ts";
+import { SOFTIRQ_MASK, SOFTIRQ_OFFSET, self } from "../../smp/self.ts";
+import { createTask } from "../../smp/sleep.ts";
+import { spin_lock, spin_unlock, type spinlock_t } from "../../smp/spinlock.ts";
+import { round } from "../../smp/state.ts";
+import { noteStimulus } from "../../smp/stimulus.ts";
+import type { Task } from "../../smp/task.ts";
+import { perCpuWords } from "../cpu-area.ts";
+
+/** In the order in which they run. */
+export const Softirq = { timer: 0, tasklet: 1 } as const;
+
+/** Passes over the pending softirqs before the rest is left to ksoftirqd, so that tasks are not starved. */
+const MAX_PASSES = 10;
+/** The lowest bit of the softirq count means "serving", so disabling counts in twos. */
+const DISABLE_OFFSET = 2 * SOFTIRQ_OFFSET;
+const DISABLE_MASK = SOFTIRQ_MASK & ~SOFTIRQ_OFFSET;
+
+const pendingOf = perCpuWords(1);
+const daemonLockOf = perCpuWords(1);
+const daemonOf = perCpuWords(1);
+const vectors: { readonly name: number; readonly action: () => void }[] = [];
+
+/** Sets what a softirq does. Call it at module level. */
+export function openSoftirq(nr: number, name: string, action: () => void): void {
+  vectors[nr] = { name: label(name), action };
+}
+
+function anyPending(): boolean {
+  const pending = pendingOf(self.actor);
+  peek(pending);
+  return mem[pending] !== 0;
+}
+
+function runPass(): void {
+  const pending = pendingOf(self.actor);
+  poke(pending);
+  for (let bits = Atomics.exchange(mem, pending, 0); bits !== 0; bits &= bits - 1) {
+    const { name, action } = vectors[lowestBit(bits)];
+    emit(Op.softirqEnter, name, 0);
+    takePending();
+    action();
+    emit(Op.softirqExit, name, 0);
+  }
+}
+
+function runSoftirqs(): void {
+  const { context, irqsOff, preempt, marked } = self;
+  self.context = atLevel(context, Level.softirq);
+  self.preempt += SOFTIRQ_OFFSET;
+  self.irqsOff = false;
+  self.marked = false;
+  // Caught here, or a try/catch around local_bh_enable() could swallow a tasklet's exception.
+  try {
+    for (let pass = 0; pass < MAX_PASSES && anyPending(); pass++) runPass();
+  } catch (error) {
+    crash(error);
+  }
+  self.context = context;
+  self.preempt = preempt;
+  self.irqsOff = irqsOff;
+  self.marked = marked;
+  if (anyPending()) wakeDaemon(self.actor);
+}
+
+const ksoftirqd = EXPORT_SYMBOL((): void => {
+  if (anyPending()) runSoftirqs();
+});
+
+function wakeDaemon(cpu: number): void {
+  const daemon = daemonOf(cpu);
+  rawLock(daemonLockOf(cpu));
+  mem[daemon] ||= createTask(`ksoftirqd/${cpu}`, ksoftirqd, null, { allowed: cpumask_of(cpu), daemon: true }).$addr;
+  rawUnlock(daemonLockOf(cpu));
+  startTask(viewAt<Task>(mem[daemon]));
+}
+
+/** Marks a softirq pending. Unless an interrupt's end or `local_bh_enable` is bound to run it, ksoftirqd does. */
+export function raiseSoftirq(nr: number, cpu: number): void {
+  noteStimulus();
+  poke(pendingOf(cpu));
+  Atomics.or(mem, pendingOf(cpu), 1 << nr);
+  if (cpu !== self.actor || self.inDevice > 0 || !in_interrupt()) wakeDaemon(cpu);
+}
+
+onInterruptExit(() => {
+  if (!anyPending()) return;
+  if (round.threadirqs) wakeDaemon(self.actor);
+  else runSoftirqs();
+});
+
+function shutOutSoftirqs(): void {
+  const wereOn = (self.preempt & SOFTIRQ_MASK) === 0;
+  self.preempt += DISABLE_OFFSET;
+  if (wereOn) emit(Op.bhOff, 0, 0);
+}
+
+/** Keeps softirqs, and so tasklets and timers, off this CPU until the matching `local_bh_enable`. It nests. */
+export function local_bh_disable(): void {
+  if (!in_interrupt()) checkpoint();
+  shutOutSoftirqs();
+}
+
+/** Undoes one `local_bh_disable`. The last runs the softirqs that are pending. */
+export function local_bh_enable(): void {
+  if ((self.preempt & DISABLE_MASK) === 0) {
+    warn("warning", `${whoRuns()} enables softirqs without having disabled them.`);
+    return;
+  }
+  if (self.irqsOff || in_hardirq()) {
+    warn(
+      "warning",
+      `${whoRuns()} enables softirqs ${in_hardirq() ? "in interrupt context" : "with interrupts disabled"}.`,
+    );
+  }
+  self.preempt -= DISABLE_OFFSET;
+  if ((self.preempt & SOFTIRQ_MASK) === 0) emit(Op.bhOn, 0, 0);
+  if (!in_interrupt() && anyPending()) runSoftirqs();
+  takePending();
+}
+
+/** Disables softirqs and takes a spinlock: for data that a task shares with a tasklet or a timer. */
+export function spin_lock_bh(lock: spinlock_t): void {
+  local_bh_disable();
+  spin_lock(lock);
+}
+
+/** Releases a spinlock and enables softirqs. */
+export function spin_unlock_bh(lock: spinlock_t): void {
+  spin_unlock(lock);
+  local_bh_enable();
+}
+
+/** Whether a softirq is being run, or softirqs are disabled. */
+export function in_softirq(): boolean {
+  return (self.preempt & SOFTIRQ_MASK) !== 0;
+}

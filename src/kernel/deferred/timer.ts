@@ -1,0 +1,110 @@
+// Timers: callbacks that run in softirq context when their jiffy has come.
+import { f64, i32 } from "../../memory/fields.ts";
+import { machineStruct, type ValueOf } from "../../memory/struct.ts";
+import { nameOf, warn, whoRuns } from "../../smp/finding.ts";
+import { in_hardirq, local_irq_disable, local_irq_enable, smp_processor_id } from "../../smp/irqflags.ts";
+import { self } from "../../smp/self.ts";
+import { requireCpu, requireTime } from "../arguments.ts";
+import { enterCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
+import { HotplugState, onCpuHotplug } from "../hotplug/steps.ts";
+import { NS_PER_JIFFY } from "../sleep/time.ts";
+import { unguard } from "../sleep/wait-list.ts";
+import { Dispatcher, deferredFields, spinWhileRunning, withdraw } from "./dispatcher.ts";
+import { tick } from "./interrupts.ts";
+import { openSoftirq, Softirq } from "./softirq.ts";
+
+/** A callback at a later time. Give it its function with `timer_setup`. `expires` is in jiffies. */
+export const timer_list = machineStruct("timer_list", { ...deferredFields, expires: f64, flags: i32 });
+export type timer_list = ValueOf<typeof timer_list>;
+
+/** The callback runs with interrupts off, so an interrupt handler may call `timer_delete_sync`. */
+export const TIMER_IRQSAFE = 0x200000;
+
+const timers = new Dispatcher({ type: timer_list, initializer: "timer_setup", kick: tick.signal, mayFreeItself: true });
+
+openSoftirq(Softirq.timer, "TIMER", () => {
+  for (let left = timers.queues.length(self.actor); left > 0; left--) {
+    // Off before the claim, or a handler could wait for an irq-safe timer that it has interrupted.
+    local_irq_disable();
+    const timer = timers.claim(self.actor);
+    if (timer !== null && (timer.flags & TIMER_IRQSAFE) === 0) local_irq_enable();
+    if (timer !== null) timers.run(timer);
+    local_irq_enable();
+  }
+});
+// A timer that is still counting finds an online CPU when it expires.
+onCpuHotplug({ state: HotplugState.timers, teardown: (cpu) => timers.evacuate(cpu) });
+
+const TIMER_DELETE_SYNC = kernelCall("timer_delete_sync");
+const TIMER_SHUTDOWN_SYNC = kernelCall("timer_shutdown_sync");
+
+/** Gives a timer its callback, which gets the timer: use `container_of` to find the data around it. */
+export function timer_setup(timer: timer_list, callback: (timer: timer_list) => void, flags = 0): void {
+  timers.init(timer, callback);
+  timer.flags = flags;
+}
+
+/** Sets a timer to expire on this CPU when `jiffies()` reaches `expires`. Returns 1 if it was pending, or else 0. */
+export function mod_timer(timer: timer_list, expires: number): number {
+  requireTime(expires);
+  timers.openRequest(timer);
+  const wasPending = withdraw(timer);
+  timer.expires = expires;
+  timers.makePending(timer, timer.running > 0 ? timer.cpu : smp_processor_id(), expires * NS_PER_JIFFY);
+  unguard(timer);
+  return Number(wasPending);
+}
+
+function start(timer: timer_list, cpu: number | undefined): void {
+  timers.openRequest(timer);
+  const started = timers.makePending(timer, cpu ?? smp_processor_id(), requireTime(timer.expires) * NS_PER_JIFFY);
+  if (!started && timer.refusing === 0) warn("warning", `${whoRuns()} adds ${nameOf(timer.$addr)}, which is pending.`);
+  unguard(timer);
+}
+
+/** Starts a timer that is not pending, to expire at `timer.expires`. */
+export function add_timer(timer: timer_list): void {
+  start(timer, undefined);
+}
+
+/** `add_timer` on a chosen CPU. */
+export function add_timer_on(timer: timer_list, cpu: number): void {
+  start(timer, requireCpu(cpu));
+}
+
+/** Whether the timer is set and its callback has not begun. */
+export function timer_pending(timer: timer_list): boolean {
+  return timers.isPending(timer);
+}
+
+/** Stops a timer, but its callback may be running. Returns 1 if it was pending, or else 0. */
+export function timer_delete(timer: timer_list): number {
+  timers.open(timer);
+  const wasPending = withdraw(timer);
+  unguard(timer);
+  return Number(wasPending);
+}
+
+function deleteAndWait(call: KernelCall, timer: timer_list, forGood: boolean): number {
+  enterCall(call);
+  timers.open(timer);
+  if (in_hardirq() && (timer.flags & TIMER_IRQSAFE) === 0) {
+    warn("warning", `${whoRuns()} calls ${call.name}(), and may have interrupted the callback that it waits for.`);
+  }
+  spinWhileRunning(timer, `in ${call.name}()`);
+  const wasPending = withdraw(timer);
+  if (forGood) timer.refusing = 1;
+  unguard(timer);
+  leaveCall(call);
+  return Number(wasPending);
+}
+
+/** `timer_delete` that also spins until the callback has returned. Hold no lock that the callback takes. */
+export function timer_delete_sync(timer: timer_list): number {
+  return deleteAndWait(TIMER_DELETE_SYNC, timer, false);
+}
+
+/** `timer_delete_sync` after which `mod_timer` does nothing, until the next `timer_setup`. */
+export function timer_shutdown_sync(timer: timer_list): number {
+  return deleteAndWait(TIMER_SHUTDOWN_SYNC, timer, true);
+}

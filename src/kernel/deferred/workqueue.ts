@@ -1,0 +1,142 @@
+// The system workqueue. One work never runs on two CPUs at once; different works run in no set order.
+import { machineStruct, type ValueOf } from "../../memory/struct.ts";
+import { emit } from "../../smp/events.ts";
+import { nameOf, warn, whoRuns } from "../../smp/finding.ts";
+import { smp_processor_id } from "../../smp/irqflags.ts";
+import { Op } from "../../smp/ops.ts";
+import { addressOf, requireCpu } from "../arguments.ts";
+import { enterSleepingCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
+import { deadlineIn } from "../sleep/time.ts";
+import { sleepOn, unguard } from "../sleep/wait-list.ts";
+import { Stage, withdraw } from "./dispatcher.ts";
+import { work_struct, works } from "./kworker.ts";
+
+/** A work that can be scheduled for later. Its callback gets the embedded `work`. */
+export const delayed_work = machineStruct("delayed_work", { work: work_struct });
+export type delayed_work = ValueOf<typeof delayed_work>;
+
+const CANCEL_WORK_SYNC = kernelCall("cancel_work_sync");
+const CANCEL_DELAYED_WORK_SYNC = kernelCall("cancel_delayed_work_sync");
+const FLUSH_WORK = kernelCall("flush_work");
+const FLUSH_DELAYED_WORK = kernelCall("flush_delayed_work");
+
+/** Gives a work its callback, which gets the work: use `container_of` to find the data around it. */
+export function INIT_WORK(work: work_struct, callback: (work: work_struct) => void): void {
+  works.init(work, callback);
+}
+
+function queue(work: work_struct, cpu: number | undefined, delay: number): boolean {
+  works.openRequest(work);
+  // A work that is running queues behind itself.
+  const target = work.running > 0 ? work.cpu : (cpu ?? smp_processor_id());
+  const queued = works.makePending(work, target, delay === 0 ? undefined : deadlineIn(delay));
+  unguard(work);
+  return queued;
+}
+
+/** Has a work run once in a task on this CPU. Returns false if it was pending already. Any context but an NMI may call it. */
+export function schedule_work(work: work_struct): boolean {
+  return queue(work, undefined, 0);
+}
+
+/** `schedule_work` on a chosen CPU. */
+export function schedule_work_on(cpu: number, work: work_struct): boolean {
+  return queue(work, requireCpu(cpu), 0);
+}
+
+/** Whether the work is scheduled and its callback has not begun. */
+export function work_pending(work: work_struct): boolean {
+  return works.isPending(work);
+}
+
+/** Makes a work not pending, but its callback may be running. Returns whether it was pending. */
+export function cancel_work(work: work_struct): boolean {
+  works.open(work);
+  const wasPending = withdraw(work);
+  unguard(work);
+  return wasPending;
+}
+
+function beginWait(call: KernelCall, work: work_struct): void {
+  enterSleepingCall(call);
+  works.open(work);
+  if (work.func === null)
+    warn("warning", `${whoRuns()} calls ${call.name}() on ${nameOf(work.$addr)} before INIT_WORK().`);
+  emit(Op.activityWait, work.$addr, 0);
+}
+
+/** Waits for the run that is under way and the one that is queued, but no later one. Needs the guard. */
+function finishWait(call: KernelCall, work: work_struct): boolean {
+  const { settled } = work;
+  const runs = work.running + Number(work.stage === Stage.due);
+  // The work is not checked to be live, since it may free itself meanwhile.
+  while (((work.settled - settled) | 0) < runs && (work.running > 0 || work.stage === Stage.due))
+    sleepOn(work, call.name);
+  emit(Op.acquire, work.$addr, 0);
+  return runs > 0;
+}
+
+function cancelAndWait(call: KernelCall, work: work_struct): boolean {
+  beginWait(call, work);
+  const wasPending = withdraw(work);
+  work.refusing++;
+  finishWait(call, work);
+  if (work.refusing > 0) work.refusing--;
+  unguard(work);
+  leaveCall(call);
+  return wasPending;
+}
+
+/** `cancel_work` that also sleeps until the callback has returned, even one that schedules itself. */
+export function cancel_work_sync(work: work_struct): boolean {
+  return cancelAndWait(CANCEL_WORK_SYNC, work);
+}
+
+function flush(call: KernelCall, work: work_struct, cutsDelay: boolean): boolean {
+  beginWait(call, work);
+  if (cutsDelay && work.stage === Stage.armed && withdraw(work)) works.makePending(work, work.cpu);
+  const waited = finishWait(call, work);
+  unguard(work);
+  leaveCall(call);
+  return waited;
+}
+
+/** Sleeps until the run that was last scheduled has ended. Returns false if the work was idle. */
+export function flush_work(work: work_struct): boolean {
+  return flush(FLUSH_WORK, work, false);
+}
+
+function workOf(dwork: delayed_work): work_struct {
+  addressOf(dwork, delayed_work);
+  return dwork.work;
+}
+
+/** `INIT_WORK` for a delayed work. */
+export function INIT_DELAYED_WORK(dwork: delayed_work, callback: (work: work_struct) => void): void {
+  INIT_WORK(workOf(dwork), callback);
+}
+
+/** `schedule_work` after `delay` jiffies. If it is pending already, its time stays, and the result is false. */
+export function schedule_delayed_work(dwork: delayed_work, delay: number): boolean {
+  return queue(workOf(dwork), undefined, delay);
+}
+
+/** Whether the delayed work is counting or scheduled. */
+export function delayed_work_pending(dwork: delayed_work): boolean {
+  return work_pending(workOf(dwork));
+}
+
+/** `cancel_work` for a delayed work. */
+export function cancel_delayed_work(dwork: delayed_work): boolean {
+  return cancel_work(workOf(dwork));
+}
+
+/** `cancel_work_sync` for a delayed work. */
+export function cancel_delayed_work_sync(dwork: delayed_work): boolean {
+  return cancelAndWait(CANCEL_DELAYED_WORK_SYNC, workOf(dwork));
+}
+
+/** Cuts the delay short, and then does as `flush_work`. */
+export function flush_delayed_work(dwork: delayed_work): boolean {
+  return flush(FLUSH_DELAYED_WORK, workOf(dwork), true);
+}

@@ -1,0 +1,116 @@
+// Completions.
+import { i32 } from "../../memory/fields.ts";
+import { machineStruct, offsetOf, type ValueOf } from "../../memory/struct.ts";
+import { assertLive } from "../../smp/access.ts";
+import { checkpoint } from "../../smp/checkpoint.ts";
+import { emit } from "../../smp/events.ts";
+import { Op } from "../../smp/ops.ts";
+import { self } from "../../smp/self.ts";
+import { use } from "../arguments.ts";
+import { enterSleepingCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
+import { deadlineIn, hasPassed, jiffiesLeft, NEVER } from "./time.ts";
+import { checkpointToGlance, guard, sleepOn, unguard, waitListFields, wakeAll, wakeFirst } from "./wait-list.ts";
+
+/** Counts events that tasks wait for. Zeroed, it is ready and not done. */
+export const completion = machineStruct("completion", { ...waitListFields, done: i32 });
+export type completion = ValueOf<typeof completion>;
+
+const DONE = offsetOf(completion, "done");
+const FOR_ALL = 0x7fffffff;
+const WAIT = kernelCall("wait_for_completion");
+const WAIT_TIMEOUT = kernelCall("wait_for_completion_timeout");
+const COMPLETE = kernelCall("complete");
+const COMPLETE_ALL = kernelCall("complete_all");
+
+/** Makes a completion not done, forgetting every earlier `complete`. */
+export function reinit_completion(x: completion): void {
+  checkpoint();
+  use(x, completion);
+  guard(x);
+  x.done = 0;
+  unguard(x);
+}
+
+/** The same as `reinit_completion`. A zeroed completion does not need it. */
+export const init_completion: typeof reinit_completion = reinit_completion;
+
+function signal(call: KernelCall, x: completion, count: number, wake: typeof wakeAll): void {
+  checkpoint();
+  emit(Op.call, call.label, -1);
+  emit(Op.release, use(x, completion, "completes"), 0);
+  guard(x);
+  x.done = Math.min(x.done + count, FOR_ALL);
+  wake(x);
+  unguard(x);
+  self.spins = 0;
+  leaveCall(call);
+}
+
+/** Lets one wait, present or future, return. Any context may call it. */
+export function complete(x: completion): void {
+  signal(COMPLETE, x, 1, wakeFirst);
+}
+
+/** Lets every wait return, until `reinit_completion`. */
+export function complete_all(x: completion): void {
+  signal(COMPLETE_ALL, x, FOR_ALL, wakeAll);
+}
+
+/** Needs the guard. */
+function consume(x: completion): boolean {
+  if (x.done === 0) return false;
+  if (x.done !== FOR_ALL) x.done--;
+  emit(Op.acquire, x.$addr, 0);
+  return true;
+}
+
+function wait(call: KernelCall, x: completion, deadline: number): boolean {
+  enterSleepingCall(call);
+  checkpoint();
+  use(x, completion, "waits for");
+  guard(x);
+  while (x.done === 0 && !hasPassed(deadline)) {
+    sleepOn(x, call.name, deadline);
+    assertLive(x, "waits for");
+  }
+  const done = consume(x);
+  unguard(x);
+  leaveCall(call);
+  return done;
+}
+
+/** Sleeps until the completion is done, and uses up one `complete`. */
+export function wait_for_completion(x: completion): void {
+  wait(WAIT, x, NEVER);
+}
+
+/** `wait_for_completion` for at most `timeout` jiffies. Returns 0 on a timeout, or else the jiffies left, at least 1. */
+export function wait_for_completion_timeout(x: completion, timeout: number): number {
+  const deadline = deadlineIn(timeout);
+  return wait(WAIT_TIMEOUT, x, deadline) ? jiffiesLeft(deadline) : 0;
+}
+
+function tryNow(x: completion, test: (x: completion) => boolean): boolean {
+  checkpointToGlance(x, DONE);
+  use(x, completion);
+  if (x.done === 0) return false;
+  guard(x);
+  const done = test(x);
+  unguard(x);
+  return done;
+}
+
+/** Uses up one `complete` if there is one, without sleeping. Returns whether it did. */
+export function try_wait_for_completion(x: completion): boolean {
+  return tryNow(x, consume);
+}
+
+function observe(x: completion): boolean {
+  emit(Op.acquire, x.$addr, 0);
+  return true;
+}
+
+/** Whether a wait would return at once. */
+export function completion_done(x: completion): boolean {
+  return tryNow(x, observe);
+}

@@ -1,0 +1,123 @@
+// Mutexes: locks whose waiters sleep.
+import { config } from "../../memory/boot.ts";
+import { i32 } from "../../memory/fields.ts";
+import { pointer } from "../../memory/pointer.ts";
+import { machineStruct, offsetOf, type ValueOf } from "../../memory/struct.ts";
+import { isInstance } from "../../memory/view.ts";
+import { assertLive } from "../../smp/access.ts";
+import { checkpoint } from "../../smp/checkpoint.ts";
+import { contextName, taskAddrOf } from "../../smp/context.ts";
+import { emit } from "../../smp/events.ts";
+import { fail, nameOf, warn, whoRuns } from "../../smp/finding.ts";
+import { in_task, mightSleepIn } from "../../smp/irqflags.ts";
+import { LockFlag, Op, SUBCLASS_SHIFT } from "../../smp/ops.ts";
+import { wakeTask } from "../../smp/runqueue.ts";
+import { self } from "../../smp/self.ts";
+import { holdsSpinlock, spinlock_t } from "../../smp/spinlock.ts";
+import { describeLocks } from "../../smp/stall.ts";
+import type { Task } from "../../smp/task.ts";
+import { use } from "../arguments.ts";
+import { kernelCall } from "../calls.ts";
+import { checkpointToGlance, guard, sleepOn, unguard, waitListFields, wakeFirst } from "./wait-list.ts";
+
+/** A lock for tasks, which may sleep while they hold it. Zeroed, it is unlocked; its lockdep class is its field. */
+export const mutex_t = machineStruct("mutex_t", {
+  ...waitListFields,
+  /** The context that took it, or 0. */
+  holder: i32,
+  /** A waiter that was woken and found it taken again. It goes next, so that nobody starves. */
+  heir: pointer<Task | null>(),
+});
+export type mutex_t = ValueOf<typeof mutex_t>;
+
+describeLocks(mutex_t, (lock) => lock.holder);
+
+const HOLDER = offsetOf(mutex_t, "holder");
+const MUTEX_LOCK = kernelCall("mutex_lock");
+
+function holdsMutex(lock: mutex_t): boolean {
+  return lock.holder !== 0 && taskAddrOf(lock.holder) === taskAddrOf(self.context);
+}
+
+function isTaken(lock: mutex_t): boolean {
+  return lock.holder !== 0 || (lock.heir !== null && lock.heir !== self.task);
+}
+
+/** Does nothing: a zeroed mutex is ready. It lets a driver read as it does in Linux. */
+export function mutex_init(lock: mutex_t): void {
+  use(lock, mutex_t);
+}
+
+/** Takes a mutex, sleeping until it is free. */
+export function mutex_lock(lock: mutex_t): void {
+  mutex_lock_nested(lock, 0);
+}
+
+/** `mutex_lock` for a second mutex of one class, taken in a fixed order. Lockdep keeps each subclass (0 to 7) apart. */
+export function mutex_lock_nested(lock: mutex_t, subclass: number): void {
+  mightSleepIn(MUTEX_LOCK.label);
+  checkpoint();
+  const addr = use(lock, mutex_t, "locks");
+  if (in_task() && holdsMutex(lock)) {
+    fail("deadlock", `Deadlock: ${contextName(self.context)} locks ${nameOf(addr)}, which it holds itself.`, {
+      subjects: [addr],
+    });
+  }
+  let flags = LockFlag.mutex | ((subclass & 7) << SUBCLASS_SHIFT);
+  emit(Op.lockWant, addr, flags);
+  guard(lock);
+  while (isTaken(lock)) {
+    if (flags & LockFlag.waited) lock.heir ??= self.task;
+    flags |= LockFlag.waited;
+    sleepOn(lock, MUTEX_LOCK.name);
+    assertLive(lock, "locks");
+  }
+  lock.heir = null;
+  lock.holder = self.context;
+  unguard(lock);
+  emit(Op.lock, addr, flags);
+}
+
+/** Takes a mutex if it is free. Returns whether it did. Only a task may call it. */
+export function mutex_trylock(lock: mutex_t): boolean {
+  checkpointToGlance(lock, HOLDER);
+  const addr = use(lock, mutex_t, "locks");
+  if (!in_task()) warn("warning", `${whoRuns()} tries to lock ${nameOf(addr)}, but only a task may own a mutex.`);
+  guard(lock);
+  const free = !isTaken(lock);
+  if (free) lock.holder = self.context;
+  unguard(lock);
+  if (free) emit(Op.lock, addr, LockFlag.mutex | LockFlag.trylock);
+  return free;
+}
+
+/** Releases a mutex. Only the task that took it may. */
+export function mutex_unlock(lock: mutex_t): void {
+  checkpoint();
+  const addr = use(lock, mutex_t, "unlocks");
+  if (!holdsMutex(lock)) {
+    fail("warning", `${whoRuns()} unlocks ${nameOf(addr)}, which it does not hold.`, { subjects: [addr] });
+  }
+  emit(Op.unlock, addr, LockFlag.mutex);
+  guard(lock);
+  lock.holder = 0;
+  if (lock.heir === null) wakeFirst(lock);
+  else wakeTask(lock.heir);
+  unguard(lock);
+}
+
+/** Whether any task holds the mutex. */
+export function mutex_is_locked(lock: mutex_t): boolean {
+  checkpointToGlance(lock, HOLDER);
+  use(lock, mutex_t);
+  return isTaken(lock);
+}
+
+/** Warns unless the caller holds this spinlock or mutex. With the checkers off it does nothing. */
+export function lockdep_assert_held(lock: spinlock_t | mutex_t): void {
+  if (!config.check) return;
+  const spins = isInstance(lock, spinlock_t);
+  if (!spins) use(lock, mutex_t);
+  if (spins ? holdsSpinlock(lock) : holdsMutex(lock)) return;
+  warn("warning", `${whoRuns()} must hold ${nameOf(lock.$addr)} here, and does not.`, { subjects: [lock.$addr] });
+}

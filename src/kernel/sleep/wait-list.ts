@@ -1,0 +1,76 @@
+// What every struct that tasks sleep on is built from: a guard and a list of sleepers.
+//
+// The guard is a raw lock, which lockdep and the race checker do not see. No checkpoint may be passed under it.
+import { i32 } from "../../memory/fields.ts";
+import { pointer } from "../../memory/pointer.ts";
+import type { Instance } from "../../memory/struct.ts";
+import { checkpointToRead } from "../../smp/access.ts";
+import { peek } from "../../smp/events.ts";
+import { atomicReason } from "../../smp/irqflags.ts";
+import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
+import { wakeTask } from "../../smp/runqueue.ts";
+import { self } from "../../smp/self.ts";
+import { sleep } from "../../smp/sleep.ts";
+import type { Task } from "../../smp/task.ts";
+import { NEVER, sleepUntil } from "./time.ts";
+
+/** These come first in the struct. */
+export const waitListFields = { guard: i32, firstWaiter: pointer<Task | null>() };
+export type WaitList = Instance<typeof waitListFields>;
+
+const GUARD = 1;
+
+export function guard(list: WaitList): void {
+  rawLock(list.$addr + GUARD);
+}
+
+export function unguard(list: WaitList): void {
+  rawUnlock(list.$addr + GUARD);
+}
+
+/** Notes a look at guarded state without the guard. */
+export function glance(list: WaitList): void {
+  peek(list.$addr + GUARD);
+}
+
+/** The checkpoint before such a look at the word `offset`, which a loop may be polling. */
+export function checkpointToGlance(list: WaitList, offset: number): void {
+  checkpointToRead(list.$addr + offset);
+  glance(list);
+}
+
+/** Makes `replacement` follow whatever `target` follows now; with a null `target`, it appends. */
+function relink(list: WaitList, target: Task | null, replacement: Task | null): void {
+  let before: Task | null = null;
+  let at = list.firstWaiter;
+  for (; at !== target && at !== null; at = at.nextWaiter) before = at;
+  if (at !== target) return;
+  if (before === null) list.firstWaiter = replacement;
+  else before.nextWaiter = replacement;
+}
+
+/** Sleeps on the list. Needs the guard, and drops it meanwhile. It may return early, and the struct may be freed by then. */
+export function sleepOn(list: WaitList, why: string, deadline: number = NEVER): void {
+  // This ends the round, before a handler can queue the task that it interrupted.
+  if (atomicReason() !== "") sleep(why, list.$addr);
+  const task = self.task as Task;
+  task.nextWaiter = null;
+  relink(list, null, task);
+  unguard(list);
+  sleepUntil(deadline, why, list.$addr);
+  guard(list);
+  relink(list, task, task.nextWaiter);
+}
+
+/** Wakes the task that has slept longest. Needs the guard. */
+export function wakeFirst(list: WaitList): void {
+  const task = list.firstWaiter;
+  if (task === null) return;
+  list.firstWaiter = task.nextWaiter;
+  wakeTask(task);
+}
+
+/** Needs the guard. */
+export function wakeAll(list: WaitList): void {
+  while (list.firstWaiter !== null) wakeFirst(list);
+}
