@@ -29,7 +29,7 @@ async function importDump(first: string | undefined, second: string | undefined,
       interval === undefined ? row : { ...row, rates: row.counts.map((count) => count / interval) };
     return printJson({ ...dump, irqs: dump.irqs.map(withRates), named: dump.named.map(withRates) });
   }
-  const { renderSummary } = await import("../workload/summary.ts");
+  const { renderSummary } = await import("../workload/dump/summary.ts");
   print(renderSummary(dump));
   if (flags.out === undefined) return;
   const assumed = interval === undefined ? "handler costs and total rate" : "handler costs";

@@ -5,9 +5,9 @@ import type { RunOptions } from "../host/run.ts";
 import { isWorkloadPath } from "../host/scenarios.ts";
 import { whatIf } from "../host/workload/what-if.ts";
 import { count as plural } from "../report/text/count.ts";
-import { renderComparison } from "../workload/comparison.ts";
 import type { Fitting } from "../workload/plan.ts";
 import { figure } from "../workload/text.ts";
+import { renderComparison } from "../workload/what-if/comparison.ts";
 import { interruptible, print, printJson, printStyled, showProgress } from "./output.ts";
 
 /** The checkers would only add to the figures, so they are off with or without --no-check. */

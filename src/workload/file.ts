@@ -1,8 +1,9 @@
 // Reads and writes workload files.
 import { cpuRanges, formatCpuList } from "./cpulist.ts";
-import { quote, sum, Unreadable } from "./dump.ts";
 import { parseJson } from "./json.ts";
 import { keysAt, type WorkloadFile, workloadFile } from "./schema.ts";
+import { sum } from "./sum.ts";
+import { quote, Unreadable } from "./unreadable.ts";
 import { evenly, WORKLOAD_VERSION, type Workload, type WorkloadLine } from "./workload.ts";
 
 type Path = readonly PropertyKey[];

@@ -1,6 +1,6 @@
 // JSON that a person has edited. JSON.parse names no line for most mistakes, lets a repeated key pass, and cannot say
 // later where a value came from.
-import { quote, Unreadable } from "./dump.ts";
+import { quote, Unreadable } from "./unreadable.ts";
 
 export interface LocatedJson {
   readonly value: unknown;

@@ -1,5 +1,5 @@
 // A workload fitted to the simulated machine, whose CPUs are numbered without gaps, and the ways to place its lines.
-import { sum } from "./dump.ts";
+import { sum } from "./sum.ts";
 import type { Workload, WorkloadLine } from "./workload.ts";
 
 /** How many interrupts make one round of a stress run. */

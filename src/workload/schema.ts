@@ -1,7 +1,7 @@
 // The workload file's format. docs/workload.schema.json is made from it.
 import { z } from "zod";
 import { CPU_LIST } from "./cpulist.ts";
-import { TRIGGERS } from "./dump.ts";
+import { TRIGGERS } from "./dump/dump.ts";
 import { ASSUMED_HANDLER_US, WORKLOAD_VERSION } from "./workload.ts";
 
 const MAX_HANDLER_US = 100_000;

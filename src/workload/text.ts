@@ -1,4 +1,4 @@
-// Figures, tables and paragraphs for the terminal.
+// Figures, lists and notes for the terminal.
 
 const WIDTH = 100;
 
@@ -9,6 +9,11 @@ export function figure(value: number): string {
 
 export function percent(share: number): string {
   return share > 0 && share < 0.0005 ? "<0.1%" : `${(100 * share).toFixed(1)}%`;
+}
+
+/** The first few names, for a message. */
+export function some(names: readonly (string | number)[], limit = 6): string {
+  return names.slice(0, limit).join(", ") + (names.length > limit ? ` and ${names.length - limit} more` : "");
 }
 
 export function renderNotes(notes: readonly string[]): string {

@@ -1,5 +1,6 @@
 // A machine's interrupts as something to run: what a workload file holds.
-import { type Dump, type IrqRow, sum, type Trigger } from "./dump.ts";
+import type { Dump, IrqRow, Trigger } from "./dump/dump.ts";
+import { sum } from "./sum.ts";
 
 export const WORKLOAD_VERSION = 1;
 /** One snapshot gives proportions but no time. */

@@ -4,9 +4,9 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { describe, it } from "node:test";
 import type { RunResult } from "../../src/host/run.ts";
-import type { Comparison } from "../../src/workload/comparison.ts";
-import { sum } from "../../src/workload/dump.ts";
-import { parseSnapshots } from "../../src/workload/parse.ts";
+import { parseSnapshots } from "../../src/workload/dump/parse.ts";
+import { sum } from "../../src/workload/sum.ts";
+import type { Comparison } from "../../src/workload/what-if/comparison.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
 import { SERVER, SERVER_LATER } from "./samples.ts";
 

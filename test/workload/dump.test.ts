@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import fc from "fast-check";
 import { renderInterrupts } from "../../src/report/interrupts.ts";
-import { difference } from "../../src/workload/difference.ts";
-import type { Dump } from "../../src/workload/dump.ts";
-import { parseSnapshots } from "../../src/workload/parse.ts";
+import { difference } from "../../src/workload/dump/difference.ts";
+import type { Dump } from "../../src/workload/dump/dump.ts";
+import { parseSnapshots } from "../../src/workload/dump/parse.ts";
 import { SEEDED } from "../support/seeded.ts";
 import { anyDump, assertUnreadable, damaged, readsOrRefuses, SERVER, SERVER_LATER } from "./samples.ts";
 

@@ -1,7 +1,8 @@
 // Small dumps, and generators of random ones.
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { type Dump, TRIGGERS, Unreadable } from "../../src/workload/dump.ts";
+import { type Dump, TRIGGERS } from "../../src/workload/dump/dump.ts";
+import { Unreadable } from "../../src/workload/unreadable.ts";
 
 export const SERVER = `           CPU0       CPU1       CPU3
    0:         40          0          0   IO-APIC    2-edge      timer

@@ -6,8 +6,8 @@ import type { RawFinding } from "../../smp/finding.ts";
 import { collectLatencies, measurementOf, resetMeters } from "../../workload/machine/meter.ts";
 import paced, { trial, WARM_UP } from "../../workload/machine/paced.ts";
 import { CPUS, plan } from "../../workload/machine/tables.ts";
-import type { CpuMeasurement } from "../../workload/measurement.ts";
 import { PLACEMENTS, type Placement } from "../../workload/plan.ts";
+import type { CpuMeasurement } from "../../workload/what-if/measurement.ts";
 
 export interface Trial {
   readonly cpus: CpuMeasurement[];

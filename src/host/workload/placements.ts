@@ -2,10 +2,10 @@
 // work weigh on all alike.
 import { build, type Histogram } from "hdr-histogram-js";
 import type { Finding } from "../../report/types.ts";
-import type { PlacementResult } from "../../workload/comparison.ts";
-import { sum } from "../../workload/dump.ts";
-import { addMeasurements, type CpuMeasurement } from "../../workload/measurement.ts";
 import { demand, PLACEMENTS, type Placement, type Plan, place } from "../../workload/plan.ts";
+import { sum } from "../../workload/sum.ts";
+import type { PlacementResult } from "../../workload/what-if/comparison.ts";
+import { addMeasurements, type CpuMeasurement } from "../../workload/what-if/measurement.ts";
 import { buildImage } from "../image/image.ts";
 import { Machine } from "../machine.ts";
 import type { ScenarioOptions } from "../options.ts";

@@ -1,11 +1,11 @@
 // `run --what-if`: one workload under several placements of its lines, in real time.
 import { z } from "zod";
-import { caveats } from "../../workload/caveats.ts";
-import type { Comparison } from "../../workload/comparison.ts";
-import { sum } from "../../workload/dump.ts";
 import { type Fitting, type Plan, place, totalRate } from "../../workload/plan.ts";
 import { handlerCost } from "../../workload/schema.ts";
+import { sum } from "../../workload/sum.ts";
 import { figure } from "../../workload/text.ts";
+import { caveats } from "../../workload/what-if/caveats.ts";
+import type { Comparison } from "../../workload/what-if/comparison.ts";
 import { thisHost } from "../bench/host.ts";
 import { InputError } from "../errors.ts";
 import { inputName } from "../files.ts";

@@ -1,9 +1,10 @@
 // Reads dumps and workload files from the user's paths.
 import { z } from "zod";
-import { difference } from "../../workload/difference.ts";
-import { type Dump, Unreadable } from "../../workload/dump.ts";
+import { difference } from "../../workload/dump/difference.ts";
+import type { Dump } from "../../workload/dump/dump.ts";
+import { parseSnapshots } from "../../workload/dump/parse.ts";
 import { parseWorkload } from "../../workload/file.ts";
-import { parseSnapshots } from "../../workload/parse.ts";
+import { Unreadable } from "../../workload/unreadable.ts";
 import { type Workload, workloadOf } from "../../workload/workload.ts";
 import { InputError } from "../errors.ts";
 import { inputName, readText } from "../files.ts";

@@ -5,7 +5,7 @@ import { bool, f64 } from "../../memory/fields.ts";
 import { persistentTable } from "../../memory/globals.ts";
 import { machineStruct, type ValueOf } from "../../memory/struct.ts";
 import { self } from "../../smp/self.ts";
-import { STALL_US } from "../measurement.ts";
+import { STALL_US } from "../what-if/measurement.ts";
 import { CPUS } from "./tables.ts";
 
 const CpuClock = machineStruct("cpu_clock", {

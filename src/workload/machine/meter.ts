@@ -11,7 +11,7 @@ import { in_hardirq } from "../../smp/irqflags.ts";
 import { LockFlag, Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
 import { Priority } from "../../smp/task.ts";
-import type { CpuMeasurement } from "../measurement.ts";
+import type { CpuMeasurement } from "../what-if/measurement.ts";
 import { clockOf } from "./cpuclock.ts";
 import { CPUS } from "./tables.ts";
 

@@ -1,12 +1,11 @@
 // The result of `run --what-if`, and how it is shown.
 
-import type { Host } from "../report/bench/types.ts";
-import { table } from "../report/text/columns.ts";
-import { count as plural } from "../report/text/count.ts";
-import type { Finding } from "../report/types.ts";
-import { some } from "./dump.ts";
-import type { Placement } from "./plan.ts";
-import { figure, percent, renderNotes } from "./text.ts";
+import type { Host } from "../../report/bench/types.ts";
+import { table } from "../../report/text/columns.ts";
+import { count as plural } from "../../report/text/count.ts";
+import type { Finding } from "../../report/types.ts";
+import type { Placement } from "../plan.ts";
+import { figure, percent, renderNotes, some } from "../text.ts";
 
 export interface PlacementResult {
   readonly name: Placement;

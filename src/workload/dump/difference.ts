@@ -1,5 +1,8 @@
 // What happened between two snapshots of one machine.
-import { type Dump, type IrqRow, some, Unreadable } from "./dump.ts";
+
+import { some } from "../text.ts";
+import { Unreadable } from "../unreadable.ts";
+import type { Dump, IrqRow } from "./dump.ts";
 
 /** The kernel's counters have 32 bits. */
 const WRAP = 2 ** 32;

@@ -1,5 +1,5 @@
 // Finds the tables in a text as people paste it: among prompts and prose, quoted, indented or coloured.
-import { quote, Unreadable } from "./dump.ts";
+import { quote, Unreadable } from "../unreadable.ts";
 
 export interface Line {
   readonly number: number;

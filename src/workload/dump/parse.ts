@@ -1,6 +1,7 @@
 // Reads /proc/interrupts of any architecture.
-import { count as plural } from "../report/text/count.ts";
-import { type Dump, type NamedRow, quote, Unreadable } from "./dump.ts";
+import { count as plural } from "../../report/text/count.ts";
+import { quote, Unreadable } from "../unreadable.ts";
+import type { Dump, NamedRow } from "./dump.ts";
 import { findTables, isNumbered, type Line, type Table } from "./paste.ts";
 import { type RowEnd, readWirings } from "./wiring.ts";
 

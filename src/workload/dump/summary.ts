@@ -1,10 +1,11 @@
 // What `irqsim import` shows: the load on each CPU, and the hot lines.
 
-import { table } from "../report/text/columns.ts";
-import { count as plural } from "../report/text/count.ts";
-import { formatCpuList } from "./cpulist.ts";
-import { type Dump, type IrqRow, some, sum } from "./dump.ts";
-import { figure, percent, renderNotes } from "./text.ts";
+import { table } from "../../report/text/columns.ts";
+import { count as plural } from "../../report/text/count.ts";
+import { formatCpuList } from "../cpulist.ts";
+import { sum } from "../sum.ts";
+import { figure, percent, renderNotes, some } from "../text.ts";
+import type { Dump, IrqRow } from "./dump.ts";
 
 const HOT_LINES = 10;
 const HOT_NAMED = 4;

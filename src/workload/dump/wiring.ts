@@ -1,6 +1,7 @@
 // Splits the end of a numbered row into chip, hwirq, trigger and actions. Each part is optional, chips and actions may
 // contain spaces, and a paste may have lost the wide gaps between the columns.
-import { quote, TRIGGERS, type Trigger, Unreadable, type Wiring } from "./dump.ts";
+import { quote, Unreadable } from "../unreadable.ts";
+import { TRIGGERS, type Trigger, type Wiring } from "./dump.ts";
 
 export interface RowEnd {
   readonly line: number;

@@ -1,11 +1,11 @@
 // What a reader must know to trust the figures of `run --what-if`.
 
-import { count as plural } from "../report/text/count.ts";
+import { count as plural } from "../../report/text/count.ts";
+import { demand, type Plan } from "../plan.ts";
+import { sum } from "../sum.ts";
+import { figure } from "../text.ts";
 import type { Comparison } from "./comparison.ts";
-import { sum } from "./dump.ts";
 import { STALL_US } from "./measurement.ts";
-import { demand, type Plan } from "./plan.ts";
-import { figure } from "./text.ts";
 
 /** A host that holds CPUs up for more than this share of their work is worth a word. */
 const NOISY = 0.1;

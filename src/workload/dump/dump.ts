@@ -37,28 +37,3 @@ export interface Dump {
   /** What the reader should know about how it was read. */
   readonly notes: readonly string[];
 }
-
-/** Input that cannot be read, or not in one way only. The host adds the file's name. */
-export class Unreadable extends Error {
-  readonly line: number | undefined;
-
-  constructor(message: string, line?: number) {
-    super(message);
-    this.line = line;
-  }
-}
-
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
-
-/** A piece of the input, short enough for a message. */
-export function quote(text: string): string {
-  const brief = text.replace(/\s+/g, " ");
-  return `"${brief.length > 40 ? `${brief.slice(0, 40)}...` : brief}"`;
-}
-
-/** The first few names, for a message. */
-export function some(names: readonly (string | number)[], limit = 6): string {
-  return names.slice(0, limit).join(", ") + (names.length > limit ? ` and ${names.length - limit} more` : "");
-}
