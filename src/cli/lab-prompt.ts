@@ -42,6 +42,10 @@ async function obey(lab: Lab, text: string, line: number): Promise<void> {
 
 /** Returns false to leave. */
 async function respond(lab: Lab, text: string, line: number): Promise<boolean> {
+  if (!terminal && text.includes("\0")) {
+    complain("This is not text in UTF-8. For a script in UTF-16, run: irqsim lab -", line);
+    return false;
+  }
   const [first, ...rest] = text.trimEnd().split(/\s+/);
   if (first === "quit" || first === "exit") return false;
   try {

@@ -5,7 +5,7 @@ import { LabSyntaxError, parseStatement, type Statement } from "../lab/parse.ts"
 import { type Answer, answerLines, type LineState } from "../lab/transcript.ts";
 import type { SourceLocation, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
-import { buildImage, type Image, type ImageSpec } from "./image/image.ts";
+import { buildImage, type Image } from "./image/image.ts";
 import { Machine } from "./machine.ts";
 import { buildStory, locateFindings } from "./story.ts";
 import { suggest } from "./suggest.ts";
@@ -77,8 +77,8 @@ export class Lab {
     this.image = image;
   }
 
-  static async with<T>(use: (lab: Lab) => Promise<T>, { patch }: Pick<ImageSpec, "patch"> = {}): Promise<T> {
-    const image = await buildImage({ program: "src/host/programs/lab.ts", patch });
+  static async with<T>(use: (lab: Lab) => Promise<T>): Promise<T> {
+    const image = await buildImage({ program: "src/host/programs/lab.ts" });
     return Machine.with(image, { controlled: true, check: false }, (machine: LabMachine) =>
       use(new Lab(machine, image)),
     );

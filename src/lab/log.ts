@@ -23,7 +23,8 @@ export function runningIrqThread(): string | undefined {
 }
 
 export function logEvent(text: string): void {
-  if (log.muted) return;
+  // The flood of a nested line is a task, which can outlast its command.
+  if (log.muted || (in_task() && self.task?.name === "flood")) return;
   if (log.length === MAX_EVENTS) throw new RangeError(`One command caused more than ${MAX_EVENTS} events`);
   const thread = runningIrqThread();
   const kind = thread === undefined ? (in_task() ? "task" : "irq") : `thread-${thread}`;

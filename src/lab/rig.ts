@@ -89,8 +89,11 @@ EXPORT_SYMBOL(handler);
 
 export function thread_fn(_irq: number, driver: Driver): irq.IrqReturn {
   logEvent(`thread_fn ${DRIVERS[driver.index]}`);
+  // On a nested line, several tasks can be here at once. Each `finish` lets the latest go.
+  const earlier = driver.sleeper;
   driver.sleeper = self.task;
   while (driver.sleeper !== null) sleep("thread_fn");
+  driver.sleeper = earlier;
   return driver.threadReturns as irq.IrqReturn;
 }
 EXPORT_SYMBOL(thread_fn);

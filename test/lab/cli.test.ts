@@ -16,6 +16,18 @@ cpu1 enable_irq
   WARNING
 `;
 
+/** Two tasks sleep in one thread function, and the earlier goes on with its flood. */
+const NESTED = `case nested
+line nested
+cpu1 request_threaded_irq A null SHARED
+cpu1 request_any_context_irq B SHARED
+cpu2 flood 1000
+cpu3 fire
+cpu1 free_irq A
+finish A HANDLED
+finish A HANDLED
+`;
+
 const STUCK = `cpu1 fire
 line level
 line level
@@ -45,11 +57,26 @@ describe("irqsim lab", { concurrency: 2 }, () => {
     assert.deepEqual(await irqsim(["lab", "edge.lab"], { cwd }), { status: 0, stdout: EDGE, stderr: "" });
   });
 
+  test("tasks that sleep in a nested line's thread function are finished in turn", async () => {
+    const { status, stdout } = await irqsim(["lab", "-"], { input: NESTED });
+    assert.deepEqual(stdout.split("finish A HANDLED\n").slice(1), [
+      "  task@3: handler B\n  waiting task@1\n  waiting task@2\n  state threads_active=1\n",
+      "  task@1: = A\n  state threads_active=0 count=0,0,1000,1\n",
+    ]);
+    assert.equal(status, 0);
+  });
+
   test("the prompt reads a pipe, and goes on after a mistake", async () => {
     const { status, stdout, stderr } = await irqsim(["lab"], { input: `${EDGE}cpu1 fier\nstate\nquit\ncpu1 fire\n` });
     assert.ok(stdout.startsWith(EDGE));
     assert.match(stdout.slice(EDGE.length), /^ {2}state flags=STARTED depth=0 .* count=0,0,0,0\n$/);
     assert.match(stderr, /standard input:11: "fier" .* Did you mean "fire"\?/);
+    assert.equal(status, 2);
+  });
+
+  test("the prompt refuses a pipe of UTF-16 once", async () => {
+    const { status, stderr } = await irqsim(["lab"], { input: Buffer.from(EDGE, "utf16le") });
+    assert.match(stderr, /^irqsim: standard input:1: This is not text in UTF-8\..* irqsim lab -\n$/);
     assert.equal(status, 2);
   });
 
