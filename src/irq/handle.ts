@@ -1,4 +1,5 @@
 // One interrupt, from the flow handler to the drivers and back.
+import { in_nmi } from "../smp/irqflags.ts";
 import { IRQ_HANDLED } from "./flags.ts";
 import { enterHandlers, leaveHandlers, runHandlers } from "./handlers.ts";
 import { looksForMisrouted, try_misrouted_irq } from "./poll.ts";
@@ -12,7 +13,8 @@ function needsJudging(desc: irq_desc, result: number): boolean {
 
 /** Spurious detection for a flow that does not hold the descriptor's lock. */
 export function judgeUnlocked(desc: irq_desc, result: number): void {
-  if (needsJudging(desc, result)) withLock(desc, note_interrupt, result);
+  // An NMI may have interrupted the holder of the lock.
+  if (needsJudging(desc, result) && !in_nmi()) withLock(desc, note_interrupt, result);
 }
 
 /**

@@ -7,6 +7,7 @@ import {
   forgetLog,
   handled,
   IRQ,
+  ignored,
   makeLine,
   note,
   notingChip,
@@ -111,6 +112,13 @@ export const cases = {
     k.disable_nmi_nosync(IRQ);
     assert.equal(k.free_nmi(IRQ, null), "watchdog");
     expectLog("nmi_teardown mask");
+  }),
+
+  "an NMI that nobody claims takes no lock either": script(() => {
+    k.request_nmi(makeLine(k.handle_percpu_irq, nmiChip), ignored, NMI_FLAGS, "watchdog", null);
+    k.enable_nmi(IRQ);
+    takeNmi();
+    expectLog("eoi");
   }),
 
   "an NMI needs the right flags and chip": script(() => {
