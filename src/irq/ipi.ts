@@ -2,6 +2,7 @@
 import { isPossibleCpu } from "../kernel/arguments.ts";
 import { EINVAL } from "../kernel/errno.ts";
 import { type cpumask, cpumask_of, for_each_cpu } from "../memory/cpumask.ts";
+import { Mistake, show } from "../memory/errors.ts";
 import { cpu_possible_mask } from "../smp/cpus.ts";
 import { Chip } from "./chip/irqchip.ts";
 import { irq_get_irq_data } from "./chip/irqdata.ts";
@@ -25,7 +26,7 @@ function sendSingle(data: irq_data, cpu: number): void {
   data.chip.ipi_send_single?.(data, cpu);
 }
 
-/** Fires this CPU's instance of the line. Returns 0, or `-EINVAL` if the line is no IPI. */
+/** Fires the line's instance on that CPU. Returns 0, or `-EINVAL` if the line is no IPI. */
 export function ipi_send_single(virq: number, cpu: number): number {
   const data = senderOf(virq, isPossibleCpu(cpu));
   if (data === null) return -EINVAL;
@@ -36,6 +37,7 @@ export function ipi_send_single(virq: number, cpu: number): number {
 
 /** The same for several CPUs. */
 export function ipi_send_mask(virq: number, dest: cpumask): number {
+  if (typeof dest !== "bigint") throw new Mistake(`An IPI's target is a cpumask, not ${show(dest)}. Use cpumask_of().`);
   const data = senderOf(virq, (dest & ~cpu_possible_mask()) === 0n);
   if (data === null) return -EINVAL;
   if (data.chip.ipi_send_mask === null) {

@@ -1,5 +1,4 @@
 // Keeps handlers from running while their devices are suspended.
-
 import { assertLoading } from "../memory/symbols.ts";
 import { local_irq_restore, local_irq_save } from "../smp/irqflags.ts";
 import { chained_action } from "./chip/chip.ts";

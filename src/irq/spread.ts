@@ -51,7 +51,7 @@ function oneSet(affd: irq_affinity & { set_size: number[] }, nvecs: number): voi
  */
 export function irq_create_affinity_masks(nvecs: number, affd: irq_affinity): irq_affinity_desc[] | null {
   requireMachine();
-  const { pre_vectors = 0, post_vectors = 0, calc_sets = oneSet } = affd;
+  const { pre_vectors = 0, post_vectors = 0, calc_sets } = affd;
   checkCounts([nvecs, pre_vectors, post_vectors]);
   const managed = Math.max(0, nvecs - pre_vectors - post_vectors);
   const sets = Object.assign(affd, { set_size: affd.set_size ?? [] });

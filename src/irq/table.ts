@@ -3,6 +3,7 @@
 // A descriptor outlives irq_free_descs(), and serves the next line with its number. That stands in for RCU: a CPU that
 // has just looked a line up never holds a freed struct.
 import { mem } from "../memory/boot.ts";
+import { Mistake, show } from "../memory/errors.ts";
 import { globalWords, persistentWords } from "../memory/statics.ts";
 import { viewAt } from "../memory/view.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
@@ -33,12 +34,18 @@ function viewFor(irq: number, addr: number): irq_desc {
   return view !== undefined && view.$addr === addr ? view : rememberView(irq, addr);
 }
 
+/** Most calls quietly ignore a number that is no line, which would hide a slip such as `dev` for `dev.irq`. */
+function noLine(irq: unknown): null {
+  if (typeof irq !== "number") throw new Mistake(`An irq is a number, not ${show(irq)}.`);
+  return null;
+}
+
 /** The descriptor of a line, or `null` if there is no such line. */
 export function irq_to_desc(irq: number): irq_desc | null {
   requireMachine();
   peek(used);
   const addr = entryOf(irq);
-  return addr > 0 ? viewFor(irq, addr) : null;
+  return addr > 0 ? viewFor(irq, addr) : noLine(irq);
 }
 
 /** The same for calls that act on a line as a whole, which do not apply to one with a `dev_id` for each CPU. */

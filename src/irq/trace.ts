@@ -35,14 +35,11 @@ export function warnThat(deed: string): void {
   warn("warning", `${whoRuns()} ${deed}`);
 }
 
-const warned = globalWords(1);
-let onceSites = 0;
-
-/** Makes a `warnThat` for one place, which like WARN_ONCE speaks once a boot. */
+/** Makes a `warnThat` for one place, which like WARN_ONCE speaks once a boot. Call it at module level. */
 export function warnsOnce(): (deed: string) => void {
-  const bit = 1 << onceSites++;
+  const warned = globalWords(1);
   return (deed) => {
-    if ((Atomics.or(mem, warned, bit) & bit) === 0) warnThat(deed);
+    if (Atomics.exchange(mem, warned, 1) === 0) warnThat(deed);
   };
 }
 

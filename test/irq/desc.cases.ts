@@ -154,6 +154,10 @@ export const cases = {
     k.irq_set_handler(k.irq_alloc_desc(), k.handle_edge_irq);
   }),
 
+  "a flow handler must be a function": scriptFails("mistake", /must be a function or null, not "edge"/, () => {
+    makeLine("edge");
+  }),
+
   "a plain object is no chip": scriptFails("mistake", /Declare one with irq_chip/, () => {
     k.irq_set_chip(k.irq_alloc_desc(), { name: "mine" });
   }),

@@ -89,7 +89,7 @@ export const cases = {
     );
   }),
 
-  "disposing of a mapping masks, unmaps and frees its line": script(() => {
+  "disposing of a mapping unmaps and frees its line": script(() => {
     const domain = makeDomain();
     const irq = k.irq_create_mapping(domain, 2);
     k.irq_dispose_mapping(irq);
@@ -180,5 +180,17 @@ export const cases = {
     seen.flag = true;
     assert.equal(k.request_irq(a, handled, 0, "dev", null), -k.EIO);
     expectLog("on");
+  }),
+
+  "a request waits while another, on its CPU, sleeps to power the controller": script(() => {}, {
+    setup() {
+      k.irq_domain_set_pm_device(makeDomain(), power);
+      for (const hwirq of [0, 1]) s.irqs[hwirq] = k.irq_create_mapping(s.domain, hwirq);
+      forgetLog();
+    },
+    tasks: Object.fromEntries(
+      [0, 1].map((i) => [`probe${i}`, k.onCpu(0, () => k.request_irq(s.irqs[i], handled, 0, "dev", null))]),
+    ),
+    check: () => expectLog("on unmask unmask"),
   }),
 };

@@ -178,6 +178,10 @@ export const cases = {
     k.request_irq(IRQ, handled, k.IRQF_SHARED, "other", dev);
   }),
 
+  "an irq must be a number": scriptFails("mistake", /An irq is a number, not undefined/, () => {
+    k.disable_irq(undefined);
+  }),
+
   "a handler must be a function": scriptFails("mistake", /must be a function or null, not "dev"/, () => {
     k.request_irq(makeLine(k.handle_level_irq), "dev", 0, "dev", null);
   }),

@@ -174,6 +174,9 @@ export const cases = {
     }
     expectLog("single:1 single:0 single:2 mask:1 mask:0,2");
   }),
+  "an IPI goes to a cpumask": scriptFails("mistake", /is a cpumask, not 3. Use cpumask_of/, () => {
+    k.ipi_send_mask(makeLine(k.handle_percpu_irq, maskIpi), 3);
+  }),
   "a line that is no IPI cannot be sent": scriptFails("warning", /which its chip cannot do/, () => {
     assert.equal(k.ipi_send_single(makeLine(k.handle_edge_irq), 0), -k.EINVAL);
   }),

@@ -77,6 +77,9 @@ function startChained(desc: irq_desc, handle: irq_flow_handler_t): void {
 }
 
 function installFlow(desc: irq_desc, handle: irq_flow_handler_t | null, chained: boolean, name: string): void {
+  if (handle != null && typeof handle !== "function") {
+    throw new Mistake(`The flow handler of irq ${desc.irq_data.irq} must be a function or null, not ${show(handle)}.`);
+  }
   if (handle && !hasChip(desc.irq_data, chained)) {
     warnThat(`sets a flow handler for irq ${desc.irq_data.irq}, which has no chip.`);
     return;

@@ -117,7 +117,7 @@ function mapNewLine(domain: irq_domain, hwirq: number): number {
   const error = errorOf(domain.ops.map?.(domain, irq, hwirq));
   if (error !== 0) {
     // -EPERM is how a driver says that the line is not for Linux, which is no news.
-    if (error !== -EPERM) printk(`${domain.name} refuses to map hwirq ${hwirq}: error ${error}`);
+    if (error !== -EPERM) printk("%s refuses to map hwirq %u: error %d", domain.name, hwirq, error);
     forgetDomain(data);
     irq_free_descs(irq, 1);
     return 0;
@@ -134,14 +134,18 @@ export function irq_create_mapping(domain: irq_domain | null, hwirq: number): nu
   return 0;
 }
 
+/** Takes a line out of service, and waits: a handler may still use what its domain is about to take away. */
+export function retireLine(irq: number): void {
+  irq_set_status_flags(irq, IRQ_NOREQUEST);
+  irq_set_chip_and_handler(irq, null, null);
+  synchronize_irq(irq);
+}
+
 /** Undoes `irq_create_mapping`. */
 export function unmapLine(domain: irq_domain, data: irq_data): void {
   const { irq, hwirq } = data;
   withDomain(domain, () => {
-    irq_set_status_flags(irq, IRQ_NOREQUEST);
-    irq_set_chip_and_handler(irq, null, null);
-    // What `unmap` takes away may still be in use by a handler.
-    synchronize_irq(irq);
+    retireLine(irq);
     domain.ops.unmap?.(domain, irq);
     setMapping(domain, hwirq, 0);
     forgetDomain(data);

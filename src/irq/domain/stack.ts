@@ -3,15 +3,14 @@
 import { kfree, kzalloc } from "../../kernel/alloc/slab.ts";
 import { errorOf } from "../../kernel/arguments.ts";
 import { EINVAL, ENOSYS } from "../../kernel/errno.ts";
-import { irq_clear_status_flags, irq_set_chip_and_handler, irq_set_status_flags } from "../chip/chip.ts";
+import { irq_clear_status_flags } from "../chip/chip.ts";
 import { no_irq_chip } from "../chip/irqchip.ts";
 import { irq_get_irq_data } from "../chip/irqdata.ts";
 import { __irq_alloc_descs, type irq_affinity_desc, irq_free_descs, NUMA_NO_NODE } from "../desc.ts";
 import { IRQ_NOREQUEST } from "../flags.ts";
-import { synchronize_irq } from "../manage/synchronize.ts";
 import { irq_data } from "../structs.ts";
 import { warnThat } from "../trace.ts";
-import { unmapLine, withDomain } from "./domain.ts";
+import { retireLine, unmapLine, withDomain } from "./domain.ts";
 import { setMapping } from "./revmap.ts";
 import type { irq_domain } from "./struct.ts";
 
@@ -110,9 +109,7 @@ export function irq_domain_alloc_irqs(
 }
 
 function withdraw(irq: number): void {
-  irq_set_status_flags(irq, IRQ_NOREQUEST);
-  irq_set_chip_and_handler(irq, null, null);
-  synchronize_irq(irq);
+  retireLine(irq);
   for (const level of levelsOf(irq)) setMapping(level.domain as irq_domain, level.hwirq, 0);
 }
 
