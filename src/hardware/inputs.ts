@@ -2,8 +2,8 @@
 import { IRQ_TYPE_EDGE_RISING, IRQ_TYPE_LEVEL_HIGH } from "../irq/api.ts";
 import { array, i32 } from "../memory/api.ts";
 import { Mistake } from "../memory/errors.ts";
-import { assertLoading } from "../memory/symbols.ts";
 import { type RegisterBlock, shared } from "../smp/api.ts";
+import { checkConnection } from "./options.ts";
 import type { Controller, Trigger } from "./wire.ts";
 
 /** The side of a controller that its pins drive. */
@@ -37,7 +37,7 @@ export function inputPins(name: string, hardware: PinHardware, irqOf: (pin: numb
   return {
     triggers,
     connect(device, trigger) {
-      assertLoading("connect()");
+      checkConnection("connect", device, trigger);
       if (triggers.length === pins) throw new Mistake(`${name} has no pin left for ${device}: it has ${pins}.`);
       const pin = triggers.push(trigger) - 1;
       return {

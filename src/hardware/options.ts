@@ -1,5 +1,7 @@
-// Checks the options of a piece of hardware.
+// Checks how a piece of hardware is declared.
 import { Mistake, show } from "../memory/errors.ts";
+import { assertLoading } from "../memory/symbols.ts";
+import type { Trigger } from "./wire.ts";
 
 const CONTROLLERS = {
   connect: "a controller, such as gicController()",
@@ -19,4 +21,15 @@ export function checkOptions(
   const controller = options?.controller;
   if ((controller === undefined && wiring === "connect") || wiring in Object(controller)) return;
   throw new Mistake(`${call}: controller must be ${CONTROLLERS[wiring]}, not ${show(controller)}.`);
+}
+
+export function checkTrigger(call: string, trigger: Trigger): void {
+  if (trigger === "level" || trigger === "edge") return;
+  throw new Mistake(`${call}: trigger must be "level" or "edge", not ${show(trigger)}.`);
+}
+
+/** Checks a call of a controller's method that hands out a line. */
+export function checkConnection(method: string, device: string, trigger: Trigger): void {
+  assertLoading(`${method}()`);
+  checkTrigger(`${method}(${show(device)})`, trigger);
 }

@@ -6,7 +6,7 @@ export type Trigger = "level" | "edge";
 
 /**
  * One input of a controller. A device calls it from inside its own step. Several devices may share it: a level input is
- * active while more have asserted than deasserted, and an edge input latches every `assert`.
+ * active until each `assert` has had its `deassert`, and an edge input latches every `assert`.
  */
 export interface Line {
   /** Its Linux interrupt number. A controller that maps its lines at boot knows it only in a running machine. */

@@ -1,10 +1,12 @@
 // Device registers. A device model is plain code over shared() data, and each of its actions is one indivisible step.
+// What a model throws ends the round there, or a try/catch in the driver would carry on with the step half done.
 import { config, mem } from "../memory/boot.ts";
 import { Mistake, show } from "../memory/errors.ts";
 import { globalWords } from "../memory/statics.ts";
 import { assertLoading } from "../memory/symbols.ts";
 import { checkpoint } from "./checkpoint.ts";
 import { emit } from "./events.ts";
+import { crash } from "./finding.ts";
 import { Op } from "./ops.ts";
 import { noteRead } from "./polling.ts";
 import { rawLock, rawUnlock } from "./rawlock.ts";
@@ -109,9 +111,13 @@ export function registerBlock<R extends Record<string, Register>>(
     noteChange();
     if (config.controlled) emit(Op.acquire, lock + DOORBELL, 0);
     emit(Op.release, lock, 0);
-    const result = action(arg);
-    leave(lock);
-    return result;
+    try {
+      return action(arg);
+    } catch (error) {
+      return crash(error);
+    } finally {
+      leave(lock);
+    }
   }
   return { ...(addresses as { [Key in keyof R]: number }), base, act };
 }
@@ -131,9 +137,15 @@ export function readl(address: number): number {
   const { register, index, lock } = slotAt(address, "readl(register)");
   enter(lock);
   emit(Op.acquire, lock, 0);
-  const value = (register.read?.(index) ?? 0) >>> 0;
-  emit(Op.regRead, address, value | 0);
-  leave(lock);
+  let value: number;
+  try {
+    value = (register.read?.(index) ?? 0) >>> 0;
+    emit(Op.regRead, address, value | 0);
+  } catch (error) {
+    crash(error);
+  } finally {
+    leave(lock);
+  }
   if (config.controlled && self.inDevice === 0) {
     noteRead(changes, value ^ address);
     if (self.context !== 0) relaxIfRereading(-address, value | 0);
@@ -149,6 +161,11 @@ export function writel(value: number, address: number): void {
   if (config.controlled) emit(Op.release, lock + DOORBELL, 0);
   if (config.controlled) self.rereads = -1;
   emit(Op.regWrite, address, value | 0);
-  register.write?.(value >>> 0, index);
-  leave(lock);
+  try {
+    register.write?.(value >>> 0, index);
+  } catch (error) {
+    crash(error);
+  } finally {
+    leave(lock);
+  }
 }

@@ -80,13 +80,23 @@ function refusal(declare: () => unknown): string {
 
 const tiny = k.inputPins("tiny", { registers: k.registerBlock("tiny", {}), pins: 1, drive() {} }, () => 0);
 tiny.connect("first", "edge");
+const buzzer = k.device("buzzer", { trigger: "edge" });
 const refusals = [
-  refusal(() => tiny.connect("uart", "edge")),
-  refusal(() => k.multiQueueNic("wide", { controller: apic, queues: 0 })),
-  refusal(() => k.multiQueueNic("lost", { controller: gic, queues: 1 })),
-  refusal(() => k.percpuTimer("lost", { controller: apic })),
-  refusal(() => k.gpioBank("lost", { controller: "gic" })),
-];
+  [/no pin left for uart/, () => tiny.connect("uart", "edge")],
+  [/queues must be from 1 to 256/, () => k.multiQueueNic("wide", { controller: apic, queues: 0 })],
+  [/apicController/, () => k.multiQueueNic("lost", { controller: gic, queues: 1 })],
+  [/gicController/, () => k.percpuTimer("lost", { controller: apic })],
+  [/must be a controller/, () => k.gpioBank("lost", { controller: "gic" })],
+  [/must be a controller/, () => k.device("lost", { trigger: "edge", controller: k.gicController })],
+  [/no option shares, only/, () => k.device("lost", { trigger: "edge", shares: buzzer })],
+  [/on another controller/, () => k.device("lost", { trigger: "edge", sharesLineWith: buzzer, controller: gic })],
+  [/must be "level" or "edge", not "rising"/, () => k.device("lost", { trigger: "rising" })],
+  [/must be "level" or "edge", not "rising"/, () => gic.connect("lost", "rising")],
+  [/must be "level" or "edge", not 1/, () => gic.connectPercpu("lost", k.IRQ_TYPE_EDGE_RISING)],
+  [/must be "level" or "edge", not "rising"/, () => k.stockController.connect("lost", "rising")],
+  [/transferMicroseconds must be/, () => k.i2cExpander("lost", { transferMicroseconds: "20" })],
+].map(([cause, declare]) => [refusal(declare), cause]);
+const percpuLine = gic.connectPercpu("private", "edge");
 
 export const cases = {
   "the GIC latches an edge while it is masked, and holds it back while active": script(() => {
@@ -222,13 +232,16 @@ export const cases = {
   }),
 
   "hardware that cannot be built is refused": script(() => {
-    const causes = [
-      /no pin left for uart/,
-      /queues must be from 1 to 256/,
-      /apicController/,
-      /gicController/,
-      /must be a controller/,
-    ];
-    for (const [index, cause] of causes.entries()) assert.match(refusals[index], cause);
+    for (const [message, cause] of refusals) assert.match(message, cause);
   }),
+  "no line is handed out in a running machine": script(() => {
+    for (const connect of [gic.connect, gic.connectPercpu, gic.ipi, k.stockController.connect]) {
+      assert.match(
+        refusal(() => connect("late", "edge")),
+        /^(connect|connectPercpu|ipi)\(\) was called while the machine runs/,
+      );
+    }
+  }),
+  "a per-CPU line takes a CPU of the machine": scriptFails("mistake", /CPUs 0 to 2, not 7/, () => percpuLine.assert(7)),
+  "an MSI's index is a whole number": scriptFails("mistake", /entries 0 to 129, not 0.5/, () => msi.notify(0.5)),
 };

@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
 import {
+  BUG_ON,
+  completion,
   cpumask_of,
   device,
+  deviceTimer,
   disable_irq,
   enable_irq,
   free_irq,
+  get_random_u32,
   IRQ_HANDLED,
   IRQ_NONE,
   IRQF_SHARED,
@@ -15,10 +19,16 @@ import {
   irq_set_chip,
   kstat_irqs_cpu,
   kstat_irqs_usr,
+  ktime_get,
+  msleep,
+  printk,
   readl,
+  registerBlock,
   request_irq,
   shared,
   smp_processor_id,
+  stockController,
+  wait_for_completion,
   writel,
 } from "irqsim";
 import { fails, passes } from "../support/case.ts";
@@ -27,7 +37,41 @@ const level = device("level", { trigger: "level" });
 const neighbour = device("neighbour", { trigger: "level", sharesLineWith: level });
 const maskless = irq_chip({ name: "maskless", irq_ack() {} });
 const edge = device("edge", { trigger: "edge" });
-const seen = shared("seen", { bits: i32, cpu: i32 });
+const seen = shared("seen", { bits: i32, cpu: i32, done: completion });
+
+const line = stockController.connect("model", "level");
+const model = registerBlock("model", {
+  ACK: { write: () => line.deassert() },
+  START: { write: (index) => countdown.start(1, index) },
+  SLOW: { write: () => msleep(1) },
+  BROKEN: { read: () => assert.fail("no read"), write: () => assert.fail("no write") },
+});
+const onExpiry = [
+  () => {
+    printk("expired at %d, drew %u", ktime_get(), get_random_u32());
+    seen.bits = 1;
+  },
+  () => BUG_ON(true, "overrun"),
+  () => msleep(1),
+  () => wait_for_completion(seen.done),
+];
+const countdown = deviceTimer(model, (index) => onExpiry[index](), onExpiry.length);
+const expires = (index) => ({ setup: () => writel(index, model.START) });
+
+export function acknowledgeModel() {
+  writel(1, model.ACK);
+  seen.bits++;
+  return IRQ_HANDLED;
+}
+
+const swallowing = (step) => ({
+  setup() {
+    try {
+      step();
+    } catch {}
+  },
+  hardware: { other: () => readl(model.ACK) },
+});
 
 export function serve(_irq, dev) {
   let handled = IRQ_NONE;
@@ -134,4 +178,32 @@ export const cases = {
     },
     hardware: { fire: () => edge.raise() },
   }),
+  "a deassert of a quiet line does nothing": passes({
+    setup() {
+      request_irq(line.irq, acknowledgeModel, 0, "model", null);
+      writel(1, model.ACK);
+      model.act(line.assert);
+    },
+    check: served(1),
+  }),
+  "a device's timer may print, draw and read the clock": passes({ ...expires(0), check: served(1) }),
+  "a device's timer may hit a BUG_ON": fails("assertion", /overrun/, expires(1)),
+  "a device's timer may not sleep": fails("mistake", /cannot sleep in msleep\(\).*deviceTimer/, expires(2)),
+  "nor wait": fails("mistake", /cannot sleep in wait_for_completion\(\)/, expires(3)),
+  "nor may a register sleep": fails("mistake", /cannot sleep in msleep\(\)/, { setup: () => writel(1, model.SLOW) }),
+  "a driver cannot catch what a read throws": fails(
+    "exception",
+    /no read/,
+    swallowing(() => readl(model.BROKEN)),
+  ),
+  "nor a write": fails(
+    "exception",
+    /no write/,
+    swallowing(() => writel(1, model.BROKEN)),
+  ),
+  "nor an act": fails(
+    "exception",
+    /no act/,
+    swallowing(() => model.act(() => assert.fail("no act"))),
+  ),
 };

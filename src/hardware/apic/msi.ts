@@ -55,7 +55,7 @@ export function msiFunction(name: string, size: number, parent: () => irq_domain
   return {
     irqOf,
     notify(index) {
-      if (!(index >= 0 && index < size))
+      if (!Number.isInteger(index) || index < 0 || index >= size)
         throw new Mistake(`${name} has MSI entries 0 to ${size - 1}, not ${show(index)}.`);
       table.registers.act(pulse, index);
     },

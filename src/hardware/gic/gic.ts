@@ -21,9 +21,10 @@ import {
 } from "../../irq/api.ts";
 import { EINVAL } from "../../kernel/api.ts";
 import { pointer } from "../../memory/api.ts";
-import { Mistake } from "../../memory/errors.ts";
-import { initcall, readl, shared, writel } from "../../smp/api.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { initcall, num_possible_cpus, readl, shared, writel } from "../../smp/api.ts";
 import { inputPins, typeOf } from "../inputs.ts";
+import { checkConnection } from "../options.ts";
 import type { Controller, Trigger } from "../wire.ts";
 import { gicChip } from "./irqchip.ts";
 import { FIRST_PPI, FIRST_SPI, gicHardware, LINES, SPURIOUS } from "./registers.ts";
@@ -44,6 +45,11 @@ export interface Gic extends Controller {
   connectPercpu(name: string, trigger: Trigger): PercpuLine;
   /** Hands out one of its 16 IPIs, a per-CPU line for `ipi_send_single`. Call it at module level. */
   ipi(name: string): { readonly irq: number };
+}
+
+function cpuOf(line: string, cpu: number): number {
+  if (Number.isInteger(cpu) && cpu >= 0 && cpu < num_possible_cpus()) return cpu;
+  throw new Mistake(`The per-CPU line of ${line} exists on CPUs 0 to ${num_possible_cpus() - 1}, not ${show(cpu)}.`);
 }
 
 /** Declares a GIC-like controller, at module level. */
@@ -117,6 +123,7 @@ export function gicController(name = "GIC"): Gic {
     },
     connect: spis.connect,
     connectPercpu(user, trigger) {
+      checkConnection("connectPercpu", user, trigger);
       const hwirq = claim(user, FIRST_PPI, trigger);
       const rise = (cpu: number): void => drive(hwirq, true, cpu);
       const fall = (cpu: number): void => drive(hwirq, false, cpu);
@@ -124,11 +131,12 @@ export function gicController(name = "GIC"): Gic {
         get irq() {
           return irqOf(hwirq);
         },
-        assert: (cpu) => registers.act(rise, cpu),
-        deassert: (cpu) => registers.act(fall, cpu),
+        assert: (cpu) => registers.act(rise, cpuOf(user, cpu)),
+        deassert: (cpu) => registers.act(fall, cpuOf(user, cpu)),
       };
     },
     ipi(user) {
+      checkConnection("ipi", user, "edge");
       const hwirq = claim(user, 0, "edge");
       return {
         get irq() {

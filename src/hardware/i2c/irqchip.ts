@@ -25,6 +25,7 @@ import {
 } from "../../irq/api.ts";
 import { BUG_ON, EINVAL, mutex_lock, mutex_t, mutex_unlock } from "../../kernel/api.ts";
 import { EXPORT_SYMBOL, i32, pointer } from "../../memory/api.ts";
+import { Mistake, show } from "../../memory/errors.ts";
 import { initcall, shared, struct } from "../../smp/api.ts";
 import { lowestBit, withBits } from "../bits.ts";
 import type { PinController } from "../gpio/irqchip.ts";
@@ -51,6 +52,11 @@ const CACHED = ["RISING", "FALLING", "LOW", "SET", "ENABLE"] as const;
 export function i2cExpander(name: string, options: ExpanderOptions = {}): PinController {
   checkOptions(`i2cExpander("${name}")`, options, ["controller", "transferMicroseconds"], "connect");
   const { controller = stockController, transferMicroseconds = 20 } = options;
+  if (!Number.isFinite(transferMicroseconds) || transferMicroseconds < 0) {
+    throw new Mistake(
+      `i2cExpander("${name}"): transferMicroseconds must be 0 or more, not ${show(transferMicroseconds)}.`,
+    );
+  }
   const parent = controller.connect(name, "level");
   const hardware = pinBank(name, PINS, parent);
   const { registers } = hardware;

@@ -7,6 +7,7 @@ import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { emit } from "../../smp/events.ts";
 import { registerBlock } from "../../smp/mmio.ts";
 import { Op } from "../../smp/ops.ts";
+import { checkOptions, checkTrigger } from "../options.ts";
 import { type Controller, type Line, type Trigger, watchDevice } from "../wire.ts";
 import { stockController } from "./irqchip.ts";
 
@@ -33,25 +34,34 @@ export interface Device {
   raise(bits?: number): void;
 }
 
-const wiring = new WeakMap<Device, { line: Line; trigger: Trigger }>();
+interface Wiring {
+  readonly controller: Controller;
+  readonly trigger: Trigger;
+  readonly line: Line;
+}
 
-function lineFor(name: string, options: DeviceOptions): Line {
-  const { trigger, sharesLineWith, controller, ...rest } = options ?? {};
-  const refuse = (problem: string): Mistake => new Mistake(`device(${show(name)}): ${problem}.`);
-  if (trigger !== "level" && trigger !== "edge")
-    throw refuse(`trigger must be "level" or "edge", not ${show(trigger)}`);
-  for (const key of Object.keys(rest))
-    throw refuse(`there is no option ${key}, only trigger, sharesLineWith and controller`);
-  if (sharesLineWith === undefined) return (controller ?? stockController).connect(name, trigger);
-  const other = wiring.get(sharesLineWith);
+const wirings = new WeakMap<Device, Wiring>();
+
+function wire(name: string, options: DeviceOptions): Wiring {
+  const call = `device(${show(name)})`;
+  checkTrigger(call, options?.trigger);
+  checkOptions(call, options, ["trigger", "sharesLineWith", "controller"], "connect");
+  const { trigger, sharesLineWith, controller = stockController } = options;
+  if (sharesLineWith === undefined) return { controller, trigger, line: controller.connect(name, trigger) };
+  const other = wirings.get(sharesLineWith);
+  const refuse = (problem: string): Mistake => new Mistake(`${call}: ${problem}.`);
   if (other === undefined) throw refuse(`sharesLineWith must be another device, not ${show(sharesLineWith)}`);
   if (other.trigger !== trigger) throw refuse(`it cannot share the ${other.trigger} line of ${sharesLineWith.name}`);
-  return other.line;
+  if (options.controller !== undefined && controller !== other.controller) {
+    throw refuse(`it cannot share the line of ${sharesLineWith.name}, which is on another controller`);
+  }
+  return other;
 }
 
 /** Declares a device, at module level. */
 export function device(name: string, options: DeviceOptions): Device {
-  const line = lineFor(name, options);
+  const wiring = wire(name, options);
+  const { line } = wiring;
   const status = globalWords(2);
   const enable = status + 1;
   const wantsService = (): boolean => (mem[status] & mem[enable]) !== 0;
@@ -87,7 +97,7 @@ export function device(name: string, options: DeviceOptions): Device {
     raise: (bits = 1) => registers.act(raise, bits),
   });
   const subject = encodePointer(created);
-  wiring.set(created, { line, trigger: options.trigger });
+  wirings.set(created, wiring);
   watchDevice({ name, line, wantsService });
   return created;
 }

@@ -20,6 +20,7 @@ import {
 import type { cpumask } from "../../memory/cpumask.ts";
 import { Mistake } from "../../memory/errors.ts";
 import { initcall } from "../../smp/initcall.ts";
+import { checkConnection } from "../options.ts";
 import type { Controller, Trigger } from "../wire.ts";
 import { acknowledge, assertInput, deassertInput, type Input, StockPic } from "./pic.ts";
 
@@ -99,7 +100,8 @@ initcall(() => {
 
 /** The controller that `device()` uses by default. It delivers to any one online CPU of the affinity mask. */
 export const stockController: Controller = {
-  connect(_name, trigger) {
+  connect(device, trigger) {
+    checkConnection("connect", device, trigger);
     if (triggers.length === MAX_LINES) throw new Mistake(`The stock controller has at most ${MAX_LINES} lines.`);
     const index = pic.addInput();
     triggers.push(trigger);

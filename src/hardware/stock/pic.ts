@@ -160,5 +160,5 @@ export function assertInput(input: Input): void {
 }
 
 export function deassertInput(input: Input): void {
-  input.asserted--;
+  if (input.asserted > 0) input.asserted--;
 }

@@ -1,4 +1,5 @@
 // Jiffies, the clock, and sleeping for a time.
+import { Mistake } from "../../memory/errors.ts";
 import { allocate, release } from "../../memory/heap.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { cpu_relax, requireMachine, udelay } from "../../smp/checkpoint.ts";
@@ -69,6 +70,12 @@ export function jiffiesLeft(deadline: number): number {
 
 EXPORT_SYMBOL(wakeTask);
 
+/** A device model that slept would keep its registers locked, against its driver too. */
+export function refuseSleepInDevice(why: string): void {
+  if (self.inDevice === 0) return;
+  throw new Mistake(`A device's step is indivisible, so it cannot sleep in ${why}(). To act later, use deviceTimer().`);
+}
+
 /** `sleep` that also ends at a deadline. It too may return early. */
 export function sleepUntil(deadline: number, why: string, on: number): void {
   if (deadline === NEVER) {
@@ -83,6 +90,7 @@ export function sleepUntil(deadline: number, why: string, on: number): void {
 }
 
 function sleepFor(call: KernelCall, nanoseconds: number): void {
+  refuseSleepInDevice(call.name);
   enterSleepingCall(call);
   const deadline = now() + Math.ceil(nanoseconds);
   do sleepUntil(deadline, call.name, 0);

@@ -12,7 +12,7 @@ import { wakeTask } from "../../smp/runqueue.ts";
 import { self } from "../../smp/self.ts";
 import { sleep } from "../../smp/sleep.ts";
 import type { Task } from "../../smp/task.ts";
-import { NEVER, sleepUntil } from "./time.ts";
+import { NEVER, refuseSleepInDevice, sleepUntil } from "./time.ts";
 
 /** These come first in the struct. */
 export const waitListFields = { guard: i32, firstWaiter: pointer<Task | null>() };
@@ -51,6 +51,7 @@ function relink(list: WaitList, target: Task | null, replacement: Task | null): 
 
 /** Sleeps on the list. Needs the guard, and drops it meanwhile. It may return early, and the struct may be freed by then. */
 export function sleepOn(list: WaitList, why: string, deadline: number = NEVER): void {
+  refuseSleepInDevice(why);
   // This ends the round, before a handler can queue the task that it interrupted.
   if (atomicReason() !== "") sleep(why, list.$addr);
   const task = self.task as Task;
