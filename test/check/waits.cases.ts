@@ -192,6 +192,14 @@ export const cases = {
     },
     () => mutexed(s.m, () => flush_work(s.works[1])),
   ),
+  "flushing it under the mutex once it has another callback": silent(
+    () => {
+      work(0, takeM);
+      flush_work(s.works[0]);
+      work(0, nothing);
+    },
+    () => mutexed(s.m, () => flush_work(s.works[0])),
+  ),
   "timer_delete_sync under the timer's lock": cycles(
     /callback of s\.timer/,
     () => timer(takeA),

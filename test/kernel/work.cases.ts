@@ -37,6 +37,7 @@ import {
   local_irq_disable,
   local_irq_enable,
   might_sleep,
+  msleep,
   mutex_lock,
   mutex_t,
   mutex_unlock,
@@ -67,6 +68,8 @@ const s = shared("q", {
   later: delayed_work,
   irqWork: irq_work,
   done: completion,
+  began: completion,
+  go: completion,
   lock: mutex_t,
   runs: i32,
   input: i32,
@@ -98,6 +101,21 @@ const freeJob = EXPORT_SYMBOL((work) => {
   kfree(container_of(work, Job));
   atomic_inc(s.freed);
 });
+const freeJobAndWait = EXPORT_SYMBOL((work) => {
+  freeJob(work);
+  complete(s.began);
+  wait_for_completion(s.go);
+  complete(s.done);
+});
+const outlastFreedJob = EXPORT_SYMBOL(() => {
+  complete(s.go);
+  wait_for_completion(s.done);
+  msleep(1);
+  complete(s.began);
+  msleep(1);
+  count();
+});
+const keepLock = EXPORT_SYMBOL(() => mutex_lock(s.lock));
 const countInIrq = EXPORT_SYMBOL(() => {
   assert.ok(in_hardirq() && !in_nmi());
   s.runs++;
@@ -157,6 +175,30 @@ export const cases = {
     },
     { rounds: 6 },
   ),
+  "a work that freed itself leaves the next user of its memory alone": passes(
+    {
+      setup() {
+        const old = kzalloc(Job);
+        INIT_WORK(old.work, freeJobAndWait);
+        schedule_work(old.work);
+        wait_for_completion(s.began);
+        let job = kzalloc(Job);
+        for (; job.$addr !== old.$addr; job = kzalloc(Job)) kfree(job);
+        INIT_WORK(job.work, outlastFreedJob);
+        schedule_work(job.work);
+        wait_for_completion(s.began);
+        cancel_work_sync(job.work);
+        assert.equal(s.runs, 1);
+      },
+    },
+    { rounds: 1 },
+  ),
+  "a work that keeps a mutex warns": fails("warning", /returns from .* with a mutex held/, {
+    setup() {
+      INIT_WORK(s.work, keepLock);
+      schedule_work(s.work);
+    },
+  }),
   "cancel_work_sync stops a work that schedules itself": passes({
     setup() {
       INIT_WORK(s.work, countForEver);
@@ -288,5 +330,8 @@ export const cases = {
       local_irq_disable();
       smp_call_function_single(1, note, 1, true);
     },
+  }),
+  "a cross-CPU call takes a mask, not a number": fails("mistake", /on_each_cpu_mask\(\) takes a cpumask.* not 2/, {
+    setup: () => on_each_cpu_mask(2, note, 1, true),
   }),
 };

@@ -17,7 +17,7 @@ export const WITNESS_WORDS = 3;
 
 /** A class's key is a site, or the negated address of a lock or activity that is a class by itself. */
 const IDENTITY = KEY;
-/** 0 to 7, or ACTIVITY. */
+/** 0 to 7, or ACTIVITY plus the pointer to its callback, if it has one. */
 export const SUBCLASS = SUBKEY;
 /** Something that runs and can be waited for: a handler, a work item, a timer. */
 export const ACTIVITY = 8;
@@ -64,7 +64,7 @@ export function classFor(identity: number, subclass: number): number {
 }
 
 export function isActivity(lockClass: number): boolean {
-  return mem[lockClass + SUBCLASS] === ACTIVITY;
+  return mem[lockClass + SUBCLASS] >= ACTIVITY;
 }
 
 export function isDescriptorLock(lockClass: number): boolean {

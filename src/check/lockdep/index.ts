@@ -57,13 +57,13 @@ function onLock(lock: number, flags: number): void {
   if (lockClass !== 0) hold(lock, lockClass, flags & LockFlag.mutex ? Hold.mutex : Hold.spinlock);
 }
 
-function onActivityEnter(activity: number): void {
-  const lockClass = classFor(-activity, ACTIVITY);
+function onActivityEnter(activity: number, callback: number): void {
+  const lockClass = classFor(-activity, ACTIVITY + callback);
   if (lockClass !== 0) hold(activity, lockClass, Hold.activity);
 }
 
-function onActivityWait(activity: number): void {
-  const lockClass = classFor(-activity, ACTIVITY);
+function onActivityWait(activity: number, callback: number): void {
+  const lockClass = classFor(-activity, ACTIVITY + callback);
   if (lockClass !== 0) waitFor(activity, lockClass);
 }
 

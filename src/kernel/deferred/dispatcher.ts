@@ -1,5 +1,6 @@
 // What tasklets, timers, works and irq_work have in common: a callback that is pending at most once, waits in a queue of
 // one CPU, and can be cancelled or waited for. The kinds differ in what empties the queue.
+import { mem } from "../../memory/boot.ts";
 import { i32 } from "../../memory/fields.ts";
 import { encodePointer, pointer } from "../../memory/pointer.ts";
 import { type Instance, machineStruct, offsetOf } from "../../memory/struct.ts";
@@ -28,6 +29,8 @@ export const deferredFields = {
   /** Where it is to run, or last ran. */
   cpu: i32,
   running: i32,
+  /** The worker that began its last run. */
+  runner: i32,
   /** Runs that have ended. */
   settled: i32,
   /** While above 0, it stays pending and does not run. */
@@ -39,6 +42,7 @@ export const deferredFields = {
 export type Deferred = Instance<typeof deferredFields>;
 
 const layout = machineStruct("deferred", deferredFields);
+const FUNC = offsetOf(layout, "func");
 const STAGE = offsetOf(layout, "stage");
 const RUNNING = offsetOf(layout, "running");
 
@@ -74,9 +78,14 @@ export function withdraw(item: Deferred): boolean {
   return true;
 }
 
+/** Tells lockdep of a run or a wait. The value names the callback, so a struct that gets another starts afresh. */
+export function emitActivity(op: number, item: Deferred): void {
+  emit(op, item.$addr, mem[item.$addr + FUNC]);
+}
+
 /** Sleeps until the callback runs nowhere, and is ordered after it. Needs the guard, and drops it meanwhile. */
 export function sleepWhileBusy(item: Deferred, why: string, evenPending: boolean): void {
-  emit(Op.activityWait, item.$addr, 0);
+  emitActivity(Op.activityWait, item);
   while (item.running > 0 || (evenPending && item.stage !== Stage.idle)) {
     sleepOn(item, why);
     assertLive(item, "waits for");
@@ -86,7 +95,7 @@ export function sleepWhileBusy(item: Deferred, why: string, evenPending: boolean
 
 /** Spins until the callback runs nowhere, and is ordered after it. Needs the guard, and drops it meanwhile. */
 export function spinWhileRunning(item: Deferred, why: string): void {
-  emit(Op.activityWait, item.$addr, 0);
+  emitActivity(Op.activityWait, item);
   while (item.running > 0) {
     const { running } = item;
     unguard(item);
@@ -95,6 +104,23 @@ export function spinWhileRunning(item: Deferred, why: string): void {
     assertLive(item, "waits for");
   }
   emit(Op.acquire, item.$addr, 0);
+}
+
+/** Calls the callback, which must leave the context as it found it. */
+function invoke<T>(func: (item: T) => void, item: T): void {
+  const { preempt, irqsOff, locksHeld } = self;
+  const name = observed ? encodePointer(func) : 0;
+  emit(Op.handlerEnter, name, -1);
+  func(item);
+  emit(Op.handlerExit, name, 0);
+  let left: string;
+  if (self.preempt !== preempt) left = "a spinlock held, or preemption or softirqs disabled";
+  else if (self.irqsOff !== irqsOff) left = irqsOff ? "interrupts enabled" : "interrupts disabled";
+  else if (self.locksHeld > locksHeld) left = "a mutex held";
+  else return;
+  warn("warning", `${whoRuns()} returns from ${func.name}() with ${left}.`);
+  self.preempt = preempt;
+  self.irqsOff = irqsOff;
 }
 
 /** Runs the callbacks of one kind. Make it at module level. */
@@ -187,33 +213,24 @@ export class Dispatcher<T extends Deferred> {
     assertLive(item, "runs");
     item.stage = Stage.idle;
     item.running++;
+    item.runner = self.worker;
     emit(Op.acquire, item.$addr, 0);
     unguard(item);
     return item;
   }
 
   run(item: T): void {
-    const func = item.func as (item: T) => void;
-    const { preempt, irqsOff } = self;
-    const name = observed ? encodePointer(func) : 0;
-    emit(Op.activityEnter, item.$addr, 0);
-    emit(Op.handlerEnter, name, -1);
-    func(item);
-    emit(Op.handlerExit, name, 0);
-    if (self.preempt !== preempt || self.irqsOff !== irqsOff) {
-      const left =
-        self.preempt === preempt
-          ? `interrupts ${irqsOff ? "enabled" : "disabled"}`
-          : "a spinlock held, or preemption or softirqs disabled";
-      warn("warning", `${whoRuns()} returns from ${func.name}() with ${left}.`);
-      self.preempt = preempt;
-      self.irqsOff = irqsOff;
-    }
+    emitActivity(Op.activityEnter, item);
+    invoke(item.func as (item: T) => void, item);
     emit(Op.activityExit, item.$addr, 0);
-    if (!this.kind.mayFreeItself) this.open(item, "finishes");
-    else guard(item);
+    if (this.kind.mayFreeItself) {
+      // If it freed itself long ago, its memory may be a new struct by now.
+      if (item.runner !== self.worker) return;
+      guard(item);
+    } else {
+      this.open(item, "finishes");
+    }
     emit(Op.release, item.$addr, 0);
-    // The memory of one that freed itself long ago may be a new struct by now.
     if (item.running > 0) item.running--;
     item.settled++;
     this.submit(item);

@@ -1,6 +1,7 @@
 // Calling a function on other CPUs.
 import { mem } from "../../memory/boot.ts";
 import { type cpumask, for_each_cpu } from "../../memory/cpumask.ts";
+import { Mistake, show } from "../../memory/errors.ts";
 import { bool } from "../../memory/fields.ts";
 import { allocate, release } from "../../memory/heap.ts";
 import { encodePointer, pointer } from "../../memory/pointer.ts";
@@ -136,6 +137,9 @@ export function smp_call_function<T>(func: (info: T) => void, info: T, wait: boo
 
 /** `smp_call_function_single` for every online CPU of a mask. */
 export function on_each_cpu_mask<T>(mask: cpumask, func: (info: T) => void, info: T, wait: boolean | number): void {
+  if (typeof mask !== "bigint") {
+    throw new Mistake(`on_each_cpu_mask() takes a cpumask, such as cpumask_of(1), not ${show(mask)}.`);
+  }
   callOn(ON_EACH_CPU, () => for_each_cpu(mask), func, info, wait);
 }
 

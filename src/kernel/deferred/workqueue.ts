@@ -8,7 +8,7 @@ import { addressOf, requireCpu } from "../arguments.ts";
 import { enterSleepingCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
 import { deadlineIn } from "../sleep/time.ts";
 import { sleepOn, unguard } from "../sleep/wait-list.ts";
-import { Stage, withdraw } from "./dispatcher.ts";
+import { emitActivity, Stage, withdraw } from "./dispatcher.ts";
 import { work_struct, works } from "./kworker.ts";
 
 /** A work that can be scheduled for later. Its callback gets the embedded `work`. */
@@ -62,7 +62,7 @@ function beginWait(call: KernelCall, work: work_struct): void {
   works.open(work);
   if (work.func === null)
     warn("warning", `${whoRuns()} calls ${call.name}() on ${nameOf(work.$addr)} before INIT_WORK().`);
-  emit(Op.activityWait, work.$addr, 0);
+  emitActivity(Op.activityWait, work);
 }
 
 /** Waits for the run that is under way and the one that is queued, but no later one. Needs the guard. */
