@@ -147,6 +147,7 @@ export const cases = {
     once,
   ),
   "a bit outside its field is a mistake": fails("mistake", /Bit 32 is outside/, { setup: () => set_bit(32, s.flags) }),
+  "so is one outside a copy": fails("mistake", /Bit 32 is outside/, { setup: () => test_bit(32, 1) }),
   "a bit of a float is a mistake": fails("mistake", /needs an i32/, { setup: () => set_bit(0, s.wide) }),
   "a bit of a copy is a mistake": fails("mistake", /Name the field/, {
     setup() {

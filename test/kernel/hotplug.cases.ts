@@ -196,6 +196,13 @@ export const cases = {
     },
     few,
   ),
+  "a state may leave out a callback": passes(
+    { setup: () => cpuhp_remove_state(cpuhp_setup_state(CPUHP_AP_ONLINE_DYN, "bare")) },
+    { rounds: 1 },
+  ),
+  "a state's callback is a function": fails("mistake", /cpuhp_setup_state\(\) needs a function, not "up"/, {
+    setup: () => cpuhp_setup_state(CPUHP_AP_ONLINE_DYN, "odd", "up", null),
+  }),
   "removing an unknown state warns": fails("warning", /not set up/, { setup: () => cpuhp_remove_state(7) }),
   "callbacks leave a dying CPU": passes({
     setup() {

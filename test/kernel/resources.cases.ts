@@ -131,6 +131,8 @@ export const cases = {
         for (const digit of [1, 2, 3]) assert.equal(devm_add_action(s, append, digit), 0);
         devm_add_action_or_reset(other, append, 9);
         devm_remove_action(s, append, 2);
+        devm_add_action(s, append, undefined);
+        devm_remove_action(s, append, undefined);
         devm_kfree(s, devm_kzalloc(s, Stats, GFP_KERNEL));
         assert.deepEqual([devres_release_all(s), devres_release_all(s), s.order], [2, 0, 31]);
         assert.deepEqual([devres_release_all(other), s.order], [1, 319]);

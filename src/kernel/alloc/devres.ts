@@ -94,7 +94,7 @@ export function devm_add_action<T>(dev: object | null, action: (data: T) => unkn
 export const devm_add_action_or_reset: typeof devm_add_action = devm_add_action;
 
 function forget<T>(caller: string, dev: object | null, action: Action<T>, data: T): boolean {
-  const found = takeResource(dev, (its, itsData) => its === action && itsData === data) !== null;
+  const found = takeResource(dev, (its, itsData) => its === action && itsData === (data ?? null)) !== null;
   if (!found) warn("warning", `${whoRuns()} calls ${caller}() for something that this device does not manage.`);
   return found;
 }

@@ -22,7 +22,11 @@ function wordIn(field: Field, addr: number, nr: number): number {
   } else {
     throw notBits(`a ${field.name}`);
   }
-  throw new Mistake(`Bit ${nr} is outside its field. A word has bits 0 to 31; for more, use array(u32, n).`);
+  throw outside(nr);
+}
+
+function outside(nr: number): Mistake {
+  return new Mistake(`Bit ${show(nr)} is outside its field. A word has bits 0 to 31; for more, use array(u32, n).`);
 }
 
 function notBits(what: string): Mistake {
@@ -56,6 +60,7 @@ export function test_bit(nr: number, bits: Bits, key?: Key): boolean {
   // A copy of a word, as in a local variable or a plain object, needs no atomic access.
   if (key !== undefined && bits !== null && !isRef(bits))
     return test_bit(nr, (bits as unknown as Record<Key, Bits>)[key]);
+  if (typeof bits === "number" && !(nr >= 0 && nr < 32)) throw outside(nr);
   const word = typeof bits === "number" ? bits : loadWord(bits, wordOf(nr, bits, key));
   return (word & (1 << nr)) !== 0;
 }

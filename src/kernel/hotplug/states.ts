@@ -5,7 +5,7 @@ import { globalOf } from "../../memory/globals.ts";
 import { encodePointer, pointer } from "../../memory/pointer.ts";
 import { array, machineStruct } from "../../memory/struct.ts";
 import { cpu_online_mask } from "../../smp/cpus.ts";
-import { errorOf } from "../arguments.ts";
+import { errorOf, requireFunction } from "../arguments.ts";
 import { EBUSY, EINVAL, ENOSPC } from "../errno.ts";
 import { WARN_ON } from "../log/bug.ts";
 import { mutex_lock, mutex_t, mutex_unlock } from "../sleep/mutex.ts";
@@ -72,11 +72,17 @@ function addState(wanted: number, startup: Callback, teardown: Callback, cpus: n
   return dynamic ? state : 0;
 }
 
+function callbackFrom(given: Callback | undefined): Callback {
+  if (given === null || given === undefined) return null;
+  requireFunction(given, "cpuhp_setup_state");
+  encodePointer(given);
+  return given;
+}
+
 function setUp(state: number, name: string, startup: Callback, teardown: Callback, calls: boolean): number {
   if (!Number.isInteger(state) || state < 1 || state > LAST_STATE || typeof name !== "string") return -EINVAL;
-  encodePointer(startup);
-  encodePointer(teardown);
-  return withStates(() => addState(state, startup, teardown, calls ? for_each_cpu(cpu_online_mask()) : []));
+  const [up, down] = [callbackFrom(startup), callbackFrom(teardown)];
+  return withStates(() => addState(state, up, down, calls ? for_each_cpu(cpu_online_mask()) : []));
 }
 
 /**
