@@ -3,6 +3,7 @@ import { z } from "zod";
 import { difference } from "../../workload/dump/difference.ts";
 import type { Dump } from "../../workload/dump/dump.ts";
 import { parseSnapshots } from "../../workload/dump/parse.ts";
+import { hasHeader } from "../../workload/dump/paste.ts";
 import { parseWorkload } from "../../workload/file.ts";
 import { Unreadable } from "../../workload/unreadable.ts";
 import { type Workload, workloadOf } from "../../workload/workload.ts";
@@ -30,8 +31,9 @@ async function readSource(path: string): Promise<Source> {
   return { name: inputName(path), text: await readText(path) };
 }
 
-/** A dump may begin with a prompt such as "[root@host ~]#", so a bracket alone does not make JSON. */
+/** Also JSON that is damaged, so that it gets JSON's messages. */
 function isJson({ name, text }: Source): boolean {
+  if (hasHeader(text)) return false;
   return /^\s*(?:\{|\[\s*\{)/.test(text) || /"version"\s*:/.test(text) || /\.json$/i.test(name);
 }
 

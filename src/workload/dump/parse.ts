@@ -67,7 +67,7 @@ function checkCounts({ label, counts, rest }: Cells, cpus: number, line: number)
 function readNamed(line: Line, cpus: number): NamedRow {
   const cells = readCells(line);
   const { label, counts, rest } = cells;
-  const uncounted = counts.length === 0 && (/^[A-Za-z]/.test(rest) || label === "FIQ");
+  const uncounted = counts.length === 0 && label === "FIQ";
   if (!uncounted && !(counts.length === 1 && MACHINE_WIDE.test(label))) checkCounts(cells, cpus, line.number);
   return { label, counts, description: rest };
 }
@@ -111,17 +111,18 @@ function readTable({ header, rows, notes }: Table): Snapshot {
   return { line: header.number, cpus, irqs, named, notes };
 }
 
-/** Every table in the text: at least one. */
+function isSoftirqs({ irqs, named }: Snapshot): boolean {
+  return irqs.length === 0 && named.some(({ label }) => label === "NET_RX");
+}
+
+/** Every copy of /proc/interrupts in the text: at least one. */
 export function parseSnapshots(text: string): Snapshot[] {
   const tables = findTables(text);
   if (tables.length === 0) {
     throw new Unreadable("This is not /proc/interrupts: no line is a header of the form CPU0 CPU1 ...", 1);
   }
-  const snapshots = tables.map(readTable);
-  for (const { line, named, irqs } of snapshots) {
-    if (irqs.length === 0 && named.some(({ label }) => label === "NET_RX")) {
-      throw new Unreadable("This is /proc/softirqs, not /proc/interrupts.", line);
-    }
-  }
+  const all = tables.map(readTable);
+  const snapshots = all.filter((snapshot) => !isSoftirqs(snapshot));
+  if (snapshots.length === 0) throw new Unreadable("This is /proc/softirqs, not /proc/interrupts.", all[0].line);
   return snapshots;
 }

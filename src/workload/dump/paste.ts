@@ -14,13 +14,18 @@ export interface Table {
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the colours of `grep --color` and of terminal logs
 const INVISIBLE = /\x1b\[[0-9;?]*[A-Za-z]|[\u200b\u200e\u200f\u2060\ufeff]/g;
-const MARKUP = /^(?:`{1,3}|<pre>|<code>|\[code\])+|(?:`{1,3}|<\/pre>|<\/code>|\[\/code\]){1,3}$/gi;
-const HEADER = /^CPU\d+(?: |$)/;
+const TAG = String.raw`\x60{1,3}|</?(?:pre|code)>|\[/?code\]|\{(?:code|noformat)(?::[^}]{0,80})?\}`;
+const MARKUP = new RegExp(`^(?:${TAG}){1,3}|(?:${TAG}){1,3}$`, "gi");
+/** Not "CPU0 is the busy one". */
+const HEADER = /^CPU\d+(?! +[a-z]{2})(?: |$)/;
 /** A label is followed by a space, unless a count fills its column. That keeps "12:30:05" from being a row. */
 const NUMBERED = /^\d+:(?: |$|\d{10})/;
-const NAMED = /^[A-Za-z][\w/.-]{0,11}: *\d+(?: |$)|^[A-Z][A-Z\d/]{1,5}:(?: |$)/;
+/** Only FIQ has words in place of counts, so "EDIT: solved" is no row. A bare label is one that was cut off. */
+const NAMED = /^[A-Za-z][\w/.-]{0,11}: *\d+(?: |$)|^[A-Z][A-Z\d/]{1,5}:(?: +[^A-Za-z ]|$)|^FIQ: /;
 const OMISSION = /^[[(<]?(?:\.{3,}|…|snip)[\])>]?$/i;
-const PROMPT = /^(?:\S{0,80}|\[.{0,80}\]|\S{1,80} \S{1,80}) ?[$#%❯](?: |$)|^PS |^[-=~]{3}|\d\d:\d\d:\d\d/;
+const PROMPT = /^(?:\S{0,80}|\[.{0,80}\]|\S{1,80} \S{1,80}) ?[$#%❯](?: |$)|^PS /;
+/** A rule, or a time of day that is no part of a PCI address such as 0000:00:17.0. */
+const DIVIDER = /^[-=~]{3}|(?<![\d:])\d\d:\d\d:\d\d(?!\.\d\b)/;
 
 function clean(text: string): string {
   // Among spaces, a tab is a wide gap. Web pages turn spaces into other kinds of space.
@@ -34,6 +39,10 @@ function clean(text: string): string {
     .trim();
 }
 
+export function hasHeader(text: string): boolean {
+  return text.split("\n").some((line) => line.includes("CPU") && HEADER.test(clean(line)));
+}
+
 export function isNumbered(text: string): boolean {
   return NUMBERED.test(text);
 }
@@ -45,14 +54,15 @@ function stray({ number, text }: Line): Unreadable {
   );
 }
 
-/** Text may follow a table, unless it could be a damaged row or the rest of the last one. */
+/** Text may follow a table, unless it could be a damaged row or the rest of the last one. After a prompt, any may. */
 function checkEnding({ header, rows }: Table, after: readonly Line[]): void {
   const last = rows.at(-1) ?? header;
-  const suspect = after.find(({ number, text }) => {
-    if (PROMPT.test(text)) return false;
-    return /^\S+ +\d+ +\d+ /.test(text) || (number === last.number + 1 && isNumbered(last.text));
-  });
-  if (suspect !== undefined) throw stray(suspect);
+  for (const line of after) {
+    if (PROMPT.test(line.text)) return;
+    if (DIVIDER.test(line.text)) continue;
+    const continuesRow = line.number === last.number + 1 && isNumbered(last.text);
+    if (continuesRow || /^\S+ +\d+ +\d+ /.test(line.text)) throw stray(line);
+  }
 }
 
 /** A window that is too narrow cuts rows of all kinds at one column. Whole rows of one length are alike but for digits. */
@@ -74,6 +84,8 @@ export function findTables(text: string): Table[] {
   const source = text.split(/\r\n?|\n/);
   const tables: Table[] = [];
   let others: Line[] = [];
+  /** Since the last prompt, what looks like a named row is the output of another command. */
+  let prompted = false;
   for (const [index, raw] of source.entries()) {
     const line = { number: index + 1, text: clean(raw) };
     const table = tables.at(-1);
@@ -85,19 +97,21 @@ export function findTables(text: string): Table[] {
       if (table !== undefined) checkEnding(table, others);
       tables.push({ header: line, rows: [], notes: [] });
       others = [];
+      prompted = false;
     } else if (table === undefined) {
       if (!/^\d+: +\d+ /.test(line.text)) continue;
       throw new Unreadable(
         "This row has no header (CPU0 CPU1 ...) above it. Copy the dump from its first line.",
         index + 1,
       );
-    } else if (isNumbered(line.text) || NAMED.test(line.text)) {
+    } else if (isNumbered(line.text) || (!prompted && NAMED.test(line.text))) {
       if (others.length > 0) throw stray(others[0]);
       table.rows.push(line);
     } else if (OMISSION.test(line.text)) {
       table.notes.push(`Line ${line.number} marks rows that were left out, so totals are too low.`);
     } else {
       others.push(line);
+      prompted ||= PROMPT.test(line.text);
     }
   }
   if (tables.length > 0) checkEnding(tables[tables.length - 1], others);
