@@ -7,7 +7,7 @@ import { describeHost, METHOD } from "../report/bench/wording.ts";
 import type { Finding } from "../report/types.ts";
 import { renderNotes } from "../workload/text.ts";
 import { toNumber, withScenarioFlags } from "./flags.ts";
-import { interruptible, print, printJson, printStyled, showProgress } from "./output.ts";
+import { interruptible, print, printJson, printStyled, showProgress, terminalWidth } from "./output.ts";
 
 function printLastSuite(result: BenchResult): void {
   const suite = result.suites[result.suites.length - 1];
@@ -33,7 +33,7 @@ async function runBench(names: string[], { json, ...options }: BenchOptions & { 
   try {
     const result = await interruptible((signal) => bench(names, { ...options, signal, onCase, onSuite }));
     if (json) printJson(result);
-    else if (result.notes.length > 0) print(renderNotes(result.notes));
+    else if (result.notes.length > 0) print(renderNotes(result.notes, terminalWidth()));
   } catch (error) {
     if (!(error instanceof BenchFailure)) throw error;
     process.exitCode = 1;

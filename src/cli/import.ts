@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { pipedInput, toNumber } from "./flags.ts";
-import { print, printJson } from "./output.ts";
+import { print, printJson, terminalWidth } from "./output.ts";
 
 interface Flags {
   readonly interval?: number;
@@ -30,7 +30,7 @@ async function importDump(first: string | undefined, second: string | undefined,
     return printJson({ ...dump, irqs: dump.irqs.map(withRates), named: dump.named.map(withRates) });
   }
   const { renderSummary } = await import("../workload/dump/summary.ts");
-  print(renderSummary(dump));
+  print(renderSummary(dump, terminalWidth()));
   if (flags.out === undefined) return;
   const assumed = interval === undefined ? "handler costs and total rate" : "handler costs";
   print(`\nWrote ${flags.out}. Its ${assumed} are assumptions: edit them, then use \`irqsim run --what-if\`.`);

@@ -1,6 +1,19 @@
 import type { Command } from "commander";
-import { shippedScenarios } from "../host/scenarios.ts";
-import { print, printJson } from "./output.ts";
+import { type ShippedScenario, shippedScenarios } from "../host/scenarios.ts";
+import { wrap } from "../report/text/fit.ts";
+import { print, printJson, terminalWidth } from "./output.ts";
+
+const INDENT = "    ";
+
+/** A line each, or where the terminal is too narrow for that, each description below its name. */
+function renderList(scenarios: readonly ShippedScenario[], columns = Number.POSITIVE_INFINITY): string {
+  const width = Math.max(...scenarios.map(({ name }) => name.length));
+  const rows = scenarios.map(({ name, description }) => `${name.padEnd(width)}  ${description}`);
+  if (rows.every((row) => row.length <= columns)) return rows.join("\n");
+  return scenarios
+    .flatMap(({ name, description }) => [name, ...wrap(INDENT + description, columns, INDENT)])
+    .join("\n");
+}
 
 export function addListCommand(program: Command): void {
   program
@@ -10,7 +23,6 @@ export function addListCommand(program: Command): void {
     .action(({ json }: { json?: boolean }) => {
       const scenarios = shippedScenarios();
       if (json) return printJson({ scenarios });
-      const width = Math.max(...scenarios.map(({ name }) => name.length));
-      for (const { name, description } of scenarios) print(`${name.padEnd(width)}  ${description}`);
+      print(renderList(scenarios, terminalWidth()));
     });
 }

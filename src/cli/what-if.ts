@@ -8,7 +8,7 @@ import { count as plural } from "../report/text/count.ts";
 import type { Fitting } from "../workload/plan.ts";
 import { figure } from "../workload/text.ts";
 import { renderComparison } from "../workload/what-if/comparison.ts";
-import { interruptible, print, printJson, printStyled, showProgress } from "./output.ts";
+import { interruptible, print, printJson, printStyled, showProgress, terminalWidth } from "./output.ts";
 
 /** The checkers would only add to the figures, so they are off with or without --no-check. */
 export async function runWhatIf(
@@ -32,6 +32,6 @@ export async function runWhatIf(
     `${word}  ${machine}: ${figure(rate)} interrupts a second${length}`,
     verdict === "fail" ? "fail" : "heading",
   );
-  if (rounds > 0) print(`\n${renderComparison(result)}`);
+  if (rounds > 0) print(`\n${renderComparison(result, terminalWidth())}`);
   for (const { message, details = [] } of findings) print(["", message, ...details].join("\n"));
 }

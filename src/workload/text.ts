@@ -1,4 +1,5 @@
 // Figures, lists and notes for the terminal.
+import { wrap } from "../report/text/fit.ts";
 
 const WIDTH = 100;
 
@@ -16,7 +17,7 @@ export function some(names: readonly (string | number)[], limit = 6): string {
   return names.slice(0, limit).join(", ") + (names.length > limit ? ` and ${names.length - limit} more` : "");
 }
 
-export function renderNotes(notes: readonly string[]): string {
-  const line = new RegExp(`(?=.{${WIDTH - 1}})(.{1,${WIDTH - 2}}) `, "g");
-  return notes.map((note) => `- ${note.replace(line, "$1\n  ")}`).join("\n");
+/** `columns` are those of the terminal, if there is one. */
+export function renderNotes(notes: readonly string[], columns = WIDTH): string {
+  return notes.flatMap((note) => wrap(`- ${note}`, Math.min(columns, WIDTH), "  ")).join("\n");
 }

@@ -30,7 +30,7 @@ function hottest<Row extends { counts: readonly number[] }>(rows: readonly Row[]
     .map(({ row }) => row);
 }
 
-export function renderSummary({ cpus, irqs, named, seconds, notes }: Dump): string {
+export function renderSummary({ cpus, irqs, named, seconds, notes }: Dump, columns?: number): string {
   const loads = cpus.map((_, column) => sum(irqs.map(({ counts }) => counts[column])));
   const total = sum(loads);
   const peak = Math.max(...loads);
@@ -61,7 +61,7 @@ export function renderSummary({ cpus, irqs, named, seconds, notes }: Dump): stri
     `${machine}, ${plural(total, "interrupt")} ${period}`,
     total > 0 && table([["Load", unit, "share", "", "busiest line"], ...cpuRows], "lrrll"),
     total > 0 && table([["Hot lines", unit, "share", "taken by", "actions"], ...lineRows], "rrrll"),
-    renderNotes(remarks),
+    renderNotes(remarks, columns),
   ]
     .filter(Boolean)
     .join("\n\n");

@@ -53,7 +53,7 @@ function micros(value: number | null): string {
   return value === null ? "too few" : `${figure(value)} µs`;
 }
 
-export function renderComparison({ cpus, placements, balanced, notes }: Comparison): string {
+export function renderComparison({ cpus, placements, balanced, notes }: Comparison, columns?: number): string {
   const row = (label: string, cell: (result: PlacementResult) => string): string[] => [label, ...placements.map(cell)];
   const load = ({ load, demand, interrupts }: PlacementResult, cpu: number): string =>
     demand[cpu] === 0 && interrupts[cpu] === 0 ? "-" : `${demand[cpu] >= 1 ? "overloaded " : ""}${percent(load[cpu])}`;
@@ -76,5 +76,5 @@ export function renderComparison({ cpus, placements, balanced, notes }: Comparis
   const moves = balanced.map(({ irq, cpu }) => `${irq} on CPU${cpu}`);
   const advice =
     moves.length > 0 ? `Balanced places ${plural(moves.length, "line")}: ${some(moves)}.` : "No line can move.";
-  return `${table(rows, "lrrr")}\n\n${renderNotes([advice, ...notes])}`;
+  return `${table(rows, "lrrr")}\n\n${renderNotes([advice, ...notes], columns)}`;
 }
