@@ -30,7 +30,9 @@ function checkShape(value: unknown, refuse: Refuse): WorkloadFile {
   if (issue.code === "unrecognized_keys") {
     refuse([...issue.path, issue.keys[0]], `is not a key here. The keys are ${keysAt(issue.path).join(", ")}`);
   }
-  return refuse(issue.path, issue.input === undefined ? `is missing. It ${issue.message}` : issue.message);
+  if (issue.input === undefined) refuse(issue.path, `is missing. It ${issue.message}`);
+  const given = typeof issue.input === "string" ? `, but is the text ${quote(issue.input)}` : "";
+  return refuse(issue.path, issue.message + given);
 }
 
 function weightsOf(

@@ -62,6 +62,10 @@ export function workloadOf(dump: Dump): Workload {
   return { cpus: dump.cpus, ratesAssumed: dump.seconds === undefined, notSimulated, lines };
 }
 
+export function isOneshot({ threaded, trigger }: Pick<WorkloadLine, "threaded" | "trigger">): boolean {
+  return threaded && trigger !== "edge";
+}
+
 export function evenly(cpus: readonly number[]): Record<string, number> {
   return Object.fromEntries(cpus.map((cpu) => [cpu, 1]));
 }

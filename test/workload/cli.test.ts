@@ -28,6 +28,7 @@ const cwd = folderWith({
   "kinds.json": JSON.stringify(EVERY_KIND),
   "cut.txt": SERVER.replace("2000 ", ""),
   "far.txt": SERVER.replace("4100", "70000"),
+  "crowd.json": JSON.stringify({ version: 1, cpus: [0], lines: [{ irq: 1, rate: 1, actions: Array(33).fill("a") }] }),
   "wide.json": JSON.stringify({ version: 1, cpus: [...Array(300).keys()], lines: [] }),
 });
 
@@ -39,7 +40,7 @@ async function succeed(command: string, input: string | Buffer = ""): Promise<st
 
 describe("irqsim import", () => {
   it("reads UTF-16 from standard input, and prints the contract's JSON", async () => {
-    const input = Buffer.from(`\ufeff${SERVER.replaceAll("\n", "\r\n")}`, "utf16le");
+    const input = Buffer.from(`\ufeff{noformat}\r\n${SERVER.replaceAll("\n", "\r\n")}`, "utf16le");
     const { cpus, irqs, named } = JSON.parse(await succeed("import --json", input));
     assert.deepEqual(cpus, [0, 1, 3]);
     assert.deepEqual(irqs[3], {
@@ -85,8 +86,8 @@ describe("irqsim run", () => {
     );
     assert.deepEqual([recorded.demand, one.demand, balanced.demand].join(" "), "0.12,0.2 0.32,0 0.16,0.16");
     assert.equal(one.interrupts[1], 0);
-    for (const { interrupts, latencyUs, raised, merged, descLock, overheadUs } of result.placements) {
-      assert.ok(raised > 0 && merged >= 0 && descLock.acquisitions > 0 && Number(overheadUs) > 0);
+    for (const { interrupts, latencyUs, raised, merged, descLock, overheadUs, seconds } of result.placements) {
+      assert.ok(seconds > 0 && raised > 0 && merged >= 0 && descLock.acquisitions > 0 && Number(overheadUs) > 0);
       assert.equal(latencyUs.samples, sum(interrupts));
     }
   });
@@ -108,6 +109,7 @@ describe("bad input", { concurrency: 2 }, () => {
     ["import server.txt --interval 1", /holds only one/],
     ["import server.txt --out ./server.txt", /would overwrite/],
     ["run far.txt", /irq 70000, and the limit/],
+    ["run crowd.json --threadirqs", /33 actions on irq 1.*limit.*32/],
     ["run wide.json", /300 CPUs.*--cpus/],
     ["run wide.json --cpus 2 --what-if", /nothing to compare/],
     ["run server.txt --scale 2", /need --what-if/],

@@ -59,7 +59,7 @@ describe("a workload file", () => {
     ['{ "version": 1, "lines": [],\n"cpus": [1, 1] }', 2, /cpus\[1\] must be greater/],
     [withLine('"irq": 7'), 3, /lines\[0\]\.rate is missing/],
     [withLine('"irq": 7,\n"rat": 1'), 4, /lines\[0\]\.rat is not a key.*rate/],
-    [withLine('"irq": 7, "rate": "1"'), 3, /rate must be a number/],
+    [withLine('"irq": 7, "rate": "1"'), 3, /rate must be a number.*, but is the text "1"/],
     [withLine('"irq": 7, "rate": 1,\n"rate": 2'), 4, /"rate" is given twice/],
     [withLine('"irq": 7, "rate": 1 },\n{ "irq": 7, "rate": 1'), 4, /lines\[1\]\.irq is 7/],
     [withLine('"irq": 7, "rate": 1, "affinity": "2"'), 3, /names CPU2, but the CPUs are 0-1,3/],

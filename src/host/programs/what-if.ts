@@ -16,13 +16,16 @@ export interface Trial {
 
 /** A host that cannot keep up gets this many times as long. The CPUs' own clocks then cover less than was asked. */
 const PATIENCE = 4;
-const SETUP_MS = 1000;
+/** For waking the CPUs, and for a stall that would swallow a short slice. */
+const SPARE_MS = 1000;
+/** A round that lasts this much longer still is stuck. Setting up thousands of lines takes seconds on a busy host. */
+const STUCK_MS = 60_000;
 
 function play(placement: number, length: number, threadirqs: boolean | undefined, onTick?: () => void): RawFinding[] {
-  Object.assign(trial, { placement, length });
+  const patience = SPARE_MS + PATIENCE * length * (placement === WARM_UP ? CPUS : 1);
+  Object.assign(trial, { placement, length, patience });
   resetMeters();
-  const deadline = boot.now() + SETUP_MS + PATIENCE * length * (placement === WARM_UP ? CPUS : 1);
-  return playRound(paced, { threadirqs, onTick, deadline }).findings;
+  return playRound(paced, { threadirqs, onTick, deadline: boot.now() + patience + STUCK_MS }).findings;
 }
 
 /** Plays a slice of every kind, and forgets them. */

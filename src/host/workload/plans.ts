@@ -5,7 +5,7 @@ import type { InterruptCounts } from "../../report/interrupts.ts";
 import { count as plural } from "../../report/text/count.ts";
 import { type Fitting, type Plan, planOf } from "../../workload/plan.ts";
 import { some } from "../../workload/text.ts";
-import type { Workload } from "../../workload/workload.ts";
+import { isOneshot, type Workload } from "../../workload/workload.ts";
 import { InputError } from "../errors.ts";
 import { inputName } from "../files.ts";
 import { readWorkload } from "./workloads.ts";
@@ -17,7 +17,15 @@ export interface LoadedPlan {
   readonly notes: string[];
 }
 
-export async function loadPlan(path: string, options: Fitting & { interval?: number }): Promise<LoadedPlan> {
+interface PlanOptions extends Fitting {
+  readonly interval?: number;
+  readonly threadirqs?: boolean;
+}
+
+/** Each action of a oneshot line has a bit of `threads_oneshot`. */
+const MAX_ONESHOT_ACTIONS = 32;
+
+export async function loadPlan(path: string, options: PlanOptions): Promise<LoadedPlan> {
   const { notes: read, ...workload } = await readWorkload(path, options.interval);
   const own = workload.cpus.length;
   const { cpus = own } = options;
@@ -29,6 +37,15 @@ export async function loadPlan(path: string, options: Fitting & { interval?: num
     throw new InputError(
       `${inputName(path)} has irq ${beyond.irq}, and the limit is ${MAX_IRQS - 1}. ` +
         "Renumber it in a workload file, which `irqsim import --out FILE` writes.",
+    );
+  }
+  const crowded = workload.lines.find(
+    (line) => line.actions.length > MAX_ONESHOT_ACTIONS && (isOneshot(line) || (options.threadirqs && !line.perCpu)),
+  );
+  if (crowded !== undefined) {
+    throw new InputError(
+      `${inputName(path)} has ${crowded.actions.length} actions on irq ${crowded.irq}, ` +
+        `and the limit for a threaded line is ${MAX_ONESHOT_ACTIONS}.`,
     );
   }
   const notes = [...read];

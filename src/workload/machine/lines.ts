@@ -28,6 +28,7 @@ import { allocate } from "../../memory/heap.ts";
 import { machineStruct, type ValueOf } from "../../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import type { Plan, PlanLine } from "../plan.ts";
+import { isOneshot } from "../workload.ts";
 import { chips } from "./controller.ts";
 import { clearTables } from "./tables.ts";
 
@@ -54,8 +55,9 @@ function expectSuccess(result: number, irq: number): void {
 }
 
 /** A dump does not say which sharer an interrupt was for, so the first does the work and the others decline. */
-function requestActions({ irq, trigger, actions, threaded, perCpu }: PlanLine, line: number, driver: Driver): void {
-  const oneshot = threaded && trigger !== "edge";
+function requestActions(planned: PlanLine, line: number, driver: Driver): void {
+  const { irq, actions, threaded, perCpu } = planned;
+  const oneshot = isOneshot(planned);
   const flags = (actions.length > 1 ? IRQF_SHARED : 0) | (perCpu ? IRQF_PERCPU : 0) | (oneshot ? IRQF_ONESHOT : 0);
   // A row without an action had one when it was counted.
   for (const [index, name] of (actions.length > 0 ? actions : ["unknown"]).entries()) {

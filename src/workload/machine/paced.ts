@@ -7,7 +7,6 @@ import { machineStruct } from "../../memory/struct.ts";
 import { onEachCpu, scenario } from "../../scenario/scenario.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
 import { self } from "../../smp/self.ts";
-import { round } from "../../smp/state.ts";
 import { PLACEMENTS, type Plan, place, totalRate } from "../plan.ts";
 import { sum } from "../sum.ts";
 import { raiseHere } from "./controller.ts";
@@ -23,8 +22,11 @@ const WARM_UP_RATE = 50_000;
 const WARM_UP_COST_MS = 0.002;
 const WARM_UP_NAP_MS = 20;
 
-/** What the next round does, and for how many milliseconds of each CPU's time. */
-export const trial = persistentOf(machineStruct("trial", { placement: i32, length: f64 }));
+/** However slow the host is, each CPU's figures cover this much. */
+const SHORTEST_MS = 2;
+
+/** What the next round does, for how many milliseconds of each CPU's time, and for at most how many of the host's. */
+export const trial = persistentOf(machineStruct("trial", { placement: i32, length: f64, patience: f64 }));
 
 /** When a CPU's next interrupt arrives. */
 const dueOf = rowsOf(CPUS, 2);
@@ -39,8 +41,11 @@ const costs = Float64Array.from(plan.lines, ({ handlerUs }) => handlerUs / 1000)
 
 function placed(placement: number): Plan {
   if (placement !== WARM_UP) return place(plan, PLACEMENTS[placement]);
-  const scale = WARM_UP_RATE / totalRate(plan);
-  const lines = plan.lines.map((line) => ({ ...line, rates: new Array(CPUS).fill(scale * sum(line.rates)) }));
+  const total = totalRate(plan);
+  const lines = plan.lines.map((line) => ({
+    ...line,
+    rates: new Array(CPUS).fill(WARM_UP_RATE * (sum(line.rates) / total)),
+  }));
   return { ...plan, lines };
 }
 
@@ -84,7 +89,7 @@ function raise(line: number, due: number, clock: CpuClock): void {
 }
 
 function isOver(clock: CpuClock): boolean {
-  return clock.time >= trial.length || clock.wall >= round.deadline;
+  return clock.time >= trial.length || (clock.time >= SHORTEST_MS && clock.wall - clock.start >= trial.patience);
 }
 
 /** Raises what has come due on this CPU. */
