@@ -2,6 +2,7 @@
 import { f64, msleep, num_possible_cpus } from "irqsim";
 import { boot } from "../src/memory/boot.ts";
 import { persistentOf } from "../src/memory/globals.ts";
+import { MAX_CPUS } from "../src/memory/layout.ts";
 import { machineStruct } from "../src/memory/struct.ts";
 import { FIRST_LINE, fire, requestLines } from "./support/lines.ts";
 import { Loop } from "./support/loop.ts";
@@ -27,7 +28,7 @@ const idle = playable({
   },
 });
 
-/** The CPUs work for a while first, so that their compiled code counts too. */
+/** Adds `cpus` to a machine of one. They work for a while first, so that their compiled code counts too. */
 function memoryPerCpu(cpus: number): Case {
   return {
     name: "one more CPU, checkers on",
@@ -57,7 +58,8 @@ function idleLoad(cpus: number): Case {
 }
 
 export const { plan, sample } = suite((settings) => {
-  const [memory, load] = [memoryPerCpu(mostCpus(settings)), idleLoad(mostCpus(settings))];
+  const cpus = mostCpus(settings);
+  const [memory, load] = [memoryPerCpu(Math.min(cpus, MAX_CPUS - 1)), idleLoad(cpus)];
   return {
     title: "memory and processor time of the whole process",
     sampleMs: 200,

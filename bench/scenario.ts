@@ -33,13 +33,14 @@ export const { plan, sample } = suite(({ cpus: wanted, threadirqs }) => {
   });
 
   const [unchecked, checked] = [rounds("a round", false), rounds("a round, checkers on", true)];
+  const price = { of: unchecked.name, over: checked.name, more: "worse" } as const;
   return {
     title: `a scenario on ${cpuCount(cpus)}`,
     sampleMs: 100,
     cases: [unchecked, checked, schedulesOf("a schedule of pct", scenario, { cpus, threadirqs })],
     highlights: [
-      { name: "rounds a second, checkers off / on", metric: "rate", of: unchecked.name, over: checked.name },
-      { name: "interrupts a second, checkers off / on", metric: "interrupts", of: unchecked.name, over: checked.name },
+      { name: "rounds a second, checkers off / on", metric: "rate", ...price },
+      { name: "interrupts a second, checkers off / on", metric: "interrupts", ...price },
     ],
   };
 });

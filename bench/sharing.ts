@@ -29,5 +29,5 @@ const APART = "in separate cache lines";
 export const { plan, sample } = suite(() => ({
   title: "2 CPUs, each counting under a lock of its own",
   cases: [apart.rate(APART, 2), together.rate(TOGETHER, 2)],
-  highlights: [{ name: "separate lines / one line", metric: "rate", of: APART, over: TOGETHER }],
+  highlights: [{ name: "separate lines / one line", metric: "rate", of: APART, over: TOGETHER, more: "worse" }],
 }));

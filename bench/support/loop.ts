@@ -80,7 +80,7 @@ export class Loop {
   }
 }
 
-export function timeOf({ operations, ms }: Lap): number {
+function timeOf({ operations, ms }: Lap): number {
   return (ms * 1e6) / operations;
 }
 

@@ -2,6 +2,7 @@
 import "../../src/check/index.ts";
 import type { CasePlan, HighlightPlan, Sample, SuiteProgram } from "../../src/host/bench/protocol.ts";
 import { config } from "../../src/memory/boot.ts";
+import { MAX_CPUS } from "../../src/memory/layout.ts";
 import type { Settings } from "../../src/report/bench/types.ts";
 import { count } from "../../src/report/text/count.ts";
 import { addScenario, hardwareNames, playRound, type RoundOptions } from "../../src/scenario/round.ts";
@@ -52,7 +53,7 @@ export function play(played: Scenario, options: RoundOptions & { cpus: number })
 
 /** The largest machine that a suite should try. */
 export function mostCpus({ cpus }: Settings): number {
-  return cpus ?? Math.min(256, Math.max(MOST_CPUS, config.hostCores));
+  return cpus ?? Math.min(MAX_CPUS, Math.max(MOST_CPUS, config.hostCores));
 }
 
 export function cpuCount(cpus: number): string {

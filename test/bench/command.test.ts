@@ -29,10 +29,15 @@ test("a scenario is measured, stored, compared and drawn", async () => {
   assert.equal(round.figures.interrupts.value, round.figures.rate.value);
   assert.ok(round.samples >= 6 && round.timing.min <= round.figures.time.value && schedule.figures.handOvers.value > 0);
 
-  writeFileSync(join(cwd, "old.json"), first.stdout);
+  // An old run in which the checkers cost far more, and rounds were far slower.
+  const old = JSON.parse(first.stdout);
+  Object.assign(old.suites[0].highlights[0], { value: 1e9, low: 1e9, high: 1e9 });
+  Object.assign(old.suites[0].cases[1].figures.time, { value: 1e15, low: 1e15, high: 1e15 });
+  writeFileSync(join(cwd, "old.json"), JSON.stringify(old));
   const { stdout } = await bench(NAME, "--seconds", "0.01", "--compare", "old.json", "--html", "page.html");
   assert.ok(stdout.startsWith(`Host: ${host.cpu}`));
-  assert.match(stdout, /a round, checkers on .*× (within noise|better|worse)\)/);
+  assert.match(stdout, /a round, checkers on .*\(0\.000× better\)/);
+  assert.match(stdout, /rounds a second, checkers off \/ on .*\(0\.000× better\)/);
   assert.match(readFileSync(join(cwd, "page.html"), "utf8"), /<h2>&lt;b&gt;&amp;\.ts.*class="bar"/s);
 });
 
@@ -47,7 +52,7 @@ test("bad input is refused before anything is measured", async () => {
     [["lokcs"], {}, /no suite or scenario "lokcs"\. Did you mean "locks"\?/],
     [["locks"], { set: { a: 1 } }, /for a scenario, not for a suite/],
     [[], { quick: true, seconds: 1 }, /not both/],
-    [[], { compare: join(cwd, "text.json") }, /text\.json: it is not JSON/],
+    [[], { compare: join(cwd, "text.json") }, /text\.json: it is not JSON \(.*hello/],
     [[], { compare: join(cwd, "future.json") }, /it has version 2/],
     [[], { compare: join(cwd, "other.json") }, /host is wrong or missing/],
   ];

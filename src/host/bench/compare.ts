@@ -1,6 +1,6 @@
 // What has changed between two runs.
 import { isDeepStrictEqual } from "node:util";
-import { METRIC_NAMES, METRICS, type Metric } from "../../report/bench/metrics.ts";
+import { METRIC_NAMES, METRICS } from "../../report/bench/metrics.ts";
 import type { BenchResult, Change, Comparison, Estimate, SuiteResult } from "../../report/bench/types.ts";
 
 /** Two runs differ by about this much in what the JIT makes of the code, which no margin within one run shows. */
@@ -8,10 +8,10 @@ const NOISE_FLOOR = 0.05;
 
 type Run = Pick<BenchResult, "host" | "settings" | "suites">;
 
-function judge(now: Estimate, old: Estimate, metric: Metric): Pick<Change, "ratio" | "verdict"> {
+function judge(now: Estimate, old: Estimate, more: "better" | "worse"): Pick<Change, "ratio" | "verdict"> {
   const ratio = now.value / old.value;
   const overlap = now.low <= old.high && old.low <= now.high;
-  const better = now.value > old.value === (METRICS[metric].more === "better");
+  const better = now.value > old.value === (more === "better");
   return {
     ratio: Number.isFinite(ratio) ? ratio : null,
     verdict: overlap || Math.abs(ratio - 1) < NOISE_FLOOR ? "noise" : better ? "better" : "worse",
@@ -23,13 +23,15 @@ function changesIn(now: SuiteResult, old: SuiteResult): Change[] {
   for (const { name, figures } of now.cases) {
     const before = old.cases.find((it) => it.name === name)?.figures ?? {};
     for (const metric of METRIC_NAMES) {
+      const { more } = METRICS[metric];
       if (figures[metric] && before[metric])
-        changes.push({ suite: now.name, name, metric, ...judge(figures[metric], before[metric], metric) });
+        changes.push({ suite: now.name, name, metric, ...judge(figures[metric], before[metric], more) });
     }
   }
   for (const highlight of now.highlights) {
     const before = old.highlights.find(({ name }) => name === highlight.name);
-    if (before) changes.push({ suite: now.name, name: highlight.name, ...judge(highlight, before, highlight.metric) });
+    const { more = METRICS[highlight.metric].more } = highlight;
+    if (before) changes.push({ suite: now.name, name: highlight.name, ...judge(highlight, before, more) });
   }
   return changes;
 }

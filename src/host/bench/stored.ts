@@ -58,8 +58,8 @@ export async function readBenchResult(path: string): Promise<BenchResult> {
   let data: { version?: unknown } | null;
   try {
     data = JSON.parse(text);
-  } catch {
-    throw refuse("it is not JSON");
+  } catch (error) {
+    throw refuse(`it is not JSON (${(error as SyntaxError).message.replace(/\s+/g, " ")})`);
   }
   if (typeof data?.version === "number" && data.version !== BENCH_VERSION)
     throw refuse(`it has version ${data.version}, and this irqsim reads version ${BENCH_VERSION}`);

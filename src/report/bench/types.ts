@@ -31,6 +31,8 @@ export interface CaseResult {
 export interface Goal {
   readonly atMost?: number;
   readonly atLeast?: number;
+  /** For a ratio that gives the price of something, whatever its metric says. It is not stored. */
+  readonly more?: "worse";
 }
 
 /** A figure of one case, or its ratio to that of another. */
