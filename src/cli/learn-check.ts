@@ -2,8 +2,7 @@
 import { InputError } from "../host/errors.ts";
 import { type Grade, grade } from "../host/learn/grade.ts";
 import { allLessons, findLesson } from "../host/learn/lessons.ts";
-import { findWorkbook, hasStarted } from "../host/learn/workbook.ts";
-import { suggestedCommand } from "../host/shell.ts";
+import { findWorkbook, hasStarted, learnCommand } from "../host/learn/workbook.ts";
 import { count } from "../report/text/count.ts";
 import type { LearnFlags } from "./learn.ts";
 import { print, printError, printJson, printStyled, showProgress, terminalWidth } from "./output.ts";
@@ -17,12 +16,15 @@ function printGrade({ name, verdict, schedules, findings, report }: Grade, inFul
   printStyled(`${verdict.toUpperCase()}  ${name}${detail ? `: ${detail}` : ""}`, verdict === "pass" ? "pass" : "fail");
 }
 
-export async function check(wanted: readonly string[], { dir, json }: LearnFlags): Promise<void> {
-  const workbook = dir ?? findWorkbook();
+export async function check(
+  wanted: readonly string[],
+  { dir: workbook = findWorkbook(), json }: LearnFlags,
+): Promise<void> {
   const all = allLessons();
-  const lessons = wanted.length > 0 ? wanted.map(findLesson) : all.filter((lesson) => hasStarted(workbook, lesson));
+  const named = new Map(wanted.map(findLesson).map((lesson) => [lesson.name, lesson]));
+  const lessons = named.size > 0 ? [...named.values()] : all.filter((lesson) => hasStarted(workbook, lesson));
   if (lessons.length === 0)
-    throw new InputError(`There is no exercise in ${workbook}. Start with: ${suggestedCommand("learn", "1")}`);
+    throw new InputError(`There is no exercise in ${workbook}. Start with: ${learnCommand(workbook, 1)}`);
   const grades: Grade[] = [];
   for (const lesson of lessons) {
     showProgress(`Exploring ${lesson.name}`);
@@ -36,9 +38,7 @@ export async function check(wanted: readonly string[], { dir, json }: LearnFlags
   const failed = grades.find(({ verdict }) => verdict !== "pass");
   const passed = grades.filter(({ verdict }) => verdict === "pass").length;
   const next = all.find(({ number }) => number > (grades.at(-1) as Grade).lesson);
-  const where = dir === undefined ? [] : ["--dir", dir];
   if (json) printJson({ verdict: failed ? "fail" : "pass", passed, total: all.length, lessons: grades });
-  else if (failed && lessons.length > 1)
-    print(`\nSee why: ${suggestedCommand("learn", "check", String(failed.lesson), ...where)}`);
-  else if (!failed && next) print(`\nNext: ${suggestedCommand("learn", String(next.number), ...where)}`);
+  else if (failed && lessons.length > 1) print(`\nSee why: ${learnCommand(workbook, "check", failed.lesson)}`);
+  else if (!failed && next) print(`\nNext: ${learnCommand(workbook, next.number)}`);
 }

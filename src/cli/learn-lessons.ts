@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import { InputError } from "../host/errors.ts";
 import { runDemo } from "../host/learn/demo.ts";
 import { allLessons, findLesson, type Lesson } from "../host/learn/lessons.ts";
-import { driverPath, findWorkbook, handOut, hasStarted } from "../host/learn/workbook.ts";
+import { driverPath, findWorkbook, handOut, hasStarted, learnCommand } from "../host/learn/workbook.ts";
 import { suggestedCommand } from "../host/shell.ts";
 import { wrap } from "../report/text/fit.ts";
 import type { LearnFlags } from "./learn.ts";
@@ -30,11 +30,7 @@ export function listLessons({ dir = findWorkbook(), json }: LearnFlags): void {
   for (const { lesson, title, started } of lessons)
     print(`${String(lesson).padStart(4)}  ${title}${started ? "  (started)" : ""}`);
   const next = lessons.find(({ started }) => !started);
-  print(
-    next
-      ? `\nNext: ${suggestedCommand("learn", String(next.lesson))}`
-      : `\nGrade them all: ${suggestedCommand("learn", "check")}`,
-  );
+  print(next ? `\nNext: ${learnCommand(dir, next.lesson)}` : `\nGrade them all: ${learnCommand(dir, "check")}`);
 }
 
 function choiceOf(text: string, { choices }: Lesson): number {
@@ -57,12 +53,16 @@ async function askForChoice(lesson: Lesson): Promise<number> {
   return choice;
 }
 
-export async function teach(wanted: string, { dir, answer, json }: LearnFlags): Promise<void> {
-  const lesson = findLesson(wanted);
-  const workbook = dir ?? findWorkbook();
-  let choice = answer === undefined ? -1 : choiceOf(answer, lesson);
+function lessonToRead(wanted: string, json?: boolean): Lesson {
   if (json)
     throw new InputError("A lesson is read, not parsed: --json goes with `learn` alone and with `learn check`.");
+  return findLesson(wanted);
+}
+
+export async function teach(wanted: string, { dir, answer, json }: LearnFlags): Promise<void> {
+  const lesson = lessonToRead(wanted, json);
+  const workbook = dir ?? findWorkbook();
+  let choice = answer === undefined ? -1 : choiceOf(answer, lesson);
   if (answer !== undefined && choice < 0)
     throw new InputError(`--answer takes a letter from a to ${LETTERS[lesson.choices.length - 1]}.`);
 
@@ -70,7 +70,8 @@ export async function teach(wanted: string, { dir, answer, json }: LearnFlags): 
   printProse(lesson.intro);
   printStyled("Predict", "heading");
   printProse(lesson.question);
-  print(`${lesson.choices.map((text, i) => `  ${LETTERS[i]}) ${text.replaceAll("`", "")}`).join("\n")}\n`);
+  const choices = lesson.choices.map((text, i) => `  ${LETTERS[i]}) ${text.replaceAll("`", "")}`);
+  print(`${choices.flatMap((line) => wrap(line, width, "     ")).join("\n")}\n`);
   if (answer === undefined && process.stdin.isTTY) choice = await askForChoice(lesson);
 
   printStyled("The run", "heading");
@@ -81,22 +82,21 @@ export async function teach(wanted: string, { dir, answer, json }: LearnFlags): 
 
   const kept = hasStarted(workbook, lesson);
   await handOut(workbook, lesson);
-  const command = (verb: string): string =>
-    suggestedCommand("learn", verb, String(lesson.number), ...(dir && verb === "check" ? ["--dir", dir] : []));
   printStyled("Exercise", "heading");
   printProse(lesson.exercise);
   print(`  Edit:    ${driverPath(workbook, lesson)}${kept ? "  (yours, unchanged)" : ""}`);
-  print(`  Check:   ${command("check")}\n  Stuck?   ${command("hint")}`);
+  print(`  Check:   ${learnCommand(workbook, "check", lesson.number)}`);
+  print(`  Stuck?   ${suggestedCommand("learn", "hint", String(lesson.number))}`);
 }
 
-export function showHint(wanted: string): void {
-  const lesson = findLesson(wanted);
+export function showHint(wanted: string, { json }: LearnFlags): void {
+  const lesson = lessonToRead(wanted, json);
   printProse(lesson.hint);
   print(`Still stuck? ${suggestedCommand("learn", "solution", String(lesson.number))}`);
 }
 
-export function showSolution(wanted: string): void {
-  for (const hunk of findLesson(wanted).solution) {
+export function showSolution(wanted: string, { json }: LearnFlags): void {
+  for (const hunk of lessonToRead(wanted, json).solution) {
     for (const line of hunk.split("\n"))
       printStyled(line, line.startsWith("+") ? "pass" : line.startsWith("-") ? "fail" : "faint");
   }

@@ -28,11 +28,11 @@ export function addLearnCommand(program: Command): void {
     .command("hint")
     .description("get a hint for an exercise")
     .argument("<lesson>")
-    .action(async (lesson: string) => (await lessons()).showHint(lesson));
+    .action(async (lesson: string) => (await lessons()).showHint(lesson, learn.opts()));
   learn
     .command("solution")
     .description("see a solution, as changes to the driver")
     .argument("<lesson>")
-    .action(async (lesson: string) => (await lessons()).showSolution(lesson));
+    .action(async (lesson: string) => (await lessons()).showSolution(lesson, learn.opts()));
   learn.configureHelp({ showGlobalOptions: true });
 }

@@ -5,6 +5,7 @@ import { describe, test } from "node:test";
 import { runDemo } from "../../src/host/learn/demo.ts";
 import { grade } from "../../src/host/learn/grade.ts";
 import { allLessons, findLesson, lessonPath } from "../../src/host/learn/lessons.ts";
+import { findWorkbook } from "../../src/host/learn/workbook.ts";
 import * as api from "../../src/index.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
@@ -104,6 +105,24 @@ describe("exercises", { concurrency: 2 }, () => {
   }
 });
 
+test("a driver that does not export what the board calls is an error", TIMEOUT, async () => {
+  const lesson = findLesson("level");
+  const { verdict, report } = await gradeSource(
+    lesson,
+    solved(lesson).replace("export function probe", "function probe"),
+  );
+  assert.equal(verdict, "error");
+  assert.match(report, /driver\.ts: The board calls probe\(\).*export function probe/);
+});
+
+test("the workbook is found from above, within and below, and is no stranger's folder", () => {
+  const home = folderWith({ "ledger.ts": "", "mine/01-level/driver.ts": "", "irqsim-lessons/ledger.ts": "" });
+  assert.deepEqual(
+    ["", "mine", "mine/01-level", "irqsim-lessons"].map((folder) => findWorkbook(join(home, folder))),
+    ["irqsim-lessons", ".", "..", "."],
+  );
+});
+
 test("every lesson's run works, and shows what its answer says", SLOW, async () => {
   const SHOWN = {
     "01-level": /irq_mask; .*holds/,
@@ -134,10 +153,11 @@ test("a student's way through a lesson, and the teacher's grades", TIMEOUT, asyn
 
   writeFileSync(driver, solved(findLesson("1")));
   assert.match((await irqsim(["learn", "level"], { cwd })).stdout, /yours, unchanged/);
-  const graded = await irqsim(["learn", "check", "1", "2", "--json", "--dir", join(cwd, "irqsim-lessons")]);
+  const graded = await irqsim(["learn", "check", "1", "2", "level", "--json", "--dir", join(cwd, "irqsim-lessons")]);
   assert.deepEqual(
     JSON.parse(graded.stdout).lessons.map(({ verdict }) => verdict),
     ["pass", "missing"],
   );
   assert.equal(graded.status, 2);
+  assert.match(JSON.parse(graded.stdout).lessons[1].report, /irqsim learn 2 --dir \S+irqsim-lessons$/);
 });

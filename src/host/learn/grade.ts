@@ -7,7 +7,7 @@ import { EXPLORE_PROGRAM } from "../explore/rig.ts";
 import { buildImage } from "../image/image.ts";
 import { commonResult } from "../results.ts";
 import { type Lesson, lessonPath } from "./lessons.ts";
-import { driverPath, hasStarted } from "./workbook.ts";
+import { driverPath, hasStarted, learnCommand } from "./workbook.ts";
 
 const SCHEDULES = 3000;
 
@@ -29,6 +29,15 @@ export interface GradeOptions {
   readonly width?: number;
 }
 
+/** The board gets the driver's exports. A missing one is no bug of the driver's, and its token would not replay. */
+function checkExports({ file, findings }: Grade): void {
+  for (const { kind, message, location } of findings) {
+    const [, name] = /\bdriver\d*\.(\w+) is not a function/.exec(message) ?? [];
+    if (kind === "exception" && name !== undefined && location?.file.endsWith("board.ts"))
+      throw new InputError(`${file}: The board calls ${name}(), so the driver needs "export function ${name}".`);
+  }
+}
+
 export async function grade(
   workbook: string,
   lesson: Lesson,
@@ -37,15 +46,21 @@ export async function grade(
   const file = driverPath(workbook, lesson);
   const blank = { lesson: lesson.number, name: lesson.name, file, schedules: 0, findings: [] };
   if (!hasStarted(workbook, lesson)) {
-    return { ...blank, verdict: "missing", report: `There is no ${file}. Start with: irqsim learn ${lesson.number}` };
+    return {
+      ...blank,
+      verdict: "missing",
+      report: `There is no ${file}. Start with: ${learnCommand(workbook, lesson.number)}`,
+    };
   }
   try {
     const board = lessonPath(lesson.name, "board.ts");
     const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolve(file), board });
-    return gradeSchema.parse({
+    const graded = gradeSchema.parse({
       ...blank,
       ...(await exploreImage(image, { title: file, width }, { schedules })),
     });
+    checkExports(graded);
+    return graded;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { ...blank, verdict: "error", report: error.message };

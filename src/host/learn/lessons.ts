@@ -61,11 +61,14 @@ function readLesson(name: string): Lesson {
   };
 }
 
-export function allLessons(): Lesson[] {
+export function lessonNames(): string[] {
   return readdirSync(lessonPath())
     .filter((name) => /^\d+-/.test(name))
-    .sort()
-    .map(readLesson);
+    .sort();
+}
+
+export function allLessons(): Lesson[] {
+  return lessonNames().map(readLesson);
 }
 
 function topicOf({ name }: Lesson): string {

@@ -1,15 +1,25 @@
 // The student's folder of exercises.
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { copyOut, writeEditorConfig } from "../init.ts";
-import { type Lesson, lessonPath } from "./lessons.ts";
+import { suggestedCommand } from "../shell.ts";
+import { type Lesson, lessonNames, lessonPath } from "./lessons.ts";
 
 const DEFAULT_FOLDER = "irqsim-lessons";
-const LEDGER = "ledger.ts";
+
+function isWorkbook(folder: string): boolean {
+  return basename(folder) === DEFAULT_FOLDER || lessonNames().some((name) => existsSync(join(folder, name)));
+}
 
 /** A student may work from above the folder, in it, or in one of its exercises. */
-export function findWorkbook(): string {
-  return [".", ".."].find((folder) => existsSync(join(folder, LEDGER))) ?? DEFAULT_FOLDER;
+export function findWorkbook(cwd = "."): string {
+  return [".", ".."].find((folder) => isWorkbook(resolve(cwd, folder))) ?? DEFAULT_FOLDER;
+}
+
+/** An `irqsim learn` command for the student to type next, which works on this folder. */
+export function learnCommand(workbook: string, ...words: (string | number)[]): string {
+  const where = resolve(workbook) === resolve(findWorkbook()) ? [] : ["--dir", workbook];
+  return suggestedCommand("learn", ...words.map(String), ...where);
 }
 
 export function driverPath(workbook: string, { name }: Lesson): string {
@@ -22,7 +32,7 @@ export function hasStarted(workbook: string, lesson: Lesson): boolean {
 
 /** Copies the files of an exercise that are missing, and never over one that is there. */
 export async function handOut(workbook: string, { name }: Lesson): Promise<void> {
-  for (const file of [LEDGER, join(name, "board.ts"), join(name, "driver.ts")]) {
+  for (const file of ["ledger.ts", join(name, "board.ts"), join(name, "driver.ts")]) {
     const target = join(workbook, file);
     if (!existsSync(target)) await copyOut(lessonPath(file), target);
   }
