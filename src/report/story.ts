@@ -10,7 +10,7 @@ import { count } from "./text/count.ts";
 import { oneLine, pad, shorten, widthOf, wrap } from "./text/fit.ts";
 import { Details } from "./timeline/detail.ts";
 import { append } from "./timeline/lists.ts";
-import { linesOf, placeOf } from "./timeline/places.ts";
+import { codeAt, placeOf } from "./timeline/places.ts";
 import { isContext, isFrame } from "./timeline/spans.ts";
 import { buildTimeline, findingAt, laneOf, stackOf, type Timeline } from "./timeline/timeline.ts";
 import type { SourceLocation, Story, StoryFinding } from "./types.ts";
@@ -75,7 +75,7 @@ function quote(story: Story, lines: readonly [string, SourceLocation][], width: 
   const widest = Math.max(...lines.map(([, location]) => widthOf(fitting(location))));
   const labels = Math.max(...lines.map(([label]) => label.length));
   return lines.map(([label, location]) => {
-    const code = oneLine(linesOf(story, location.file)[location.line - 1] ?? "").trim();
+    const code = oneLine(codeAt(story, location)).trim();
     return shorten(`${pad(label, labels)}  ${pad(fitting(location), widest)}  ${code}`.trimEnd(), width);
   });
 }

@@ -2,33 +2,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { renderJunit } from "../../src/report/junit.ts";
-import { renderPerfetto } from "../../src/report/perfetto.ts";
 import { renderStory } from "../../src/report/story.ts";
 import { Op } from "../../src/smp/ops.ts";
-import { TIMEOUT } from "../support/cases.ts";
-import { madeUp, storiesOf } from "./stories.ts";
-
-const nanoseconds = (microseconds) => Math.round(microseconds * 1000);
-
-/** Asserts that slices nest and that flows run forward between slices. Gives each slice as its path from the track. */
-function pathsOf(story) {
-  const { traceEvents } = JSON.parse(renderPerfetto(story));
-  const slices = traceEvents.filter(({ ph }) => ph === "X").sort((a, b) => a.tid - b.tid || a.ts - b.ts);
-  let stack = [];
-  const paths = slices.map(({ tid, ts, dur, name }) => {
-    const [from, to] = [nanoseconds(ts), nanoseconds(ts) + nanoseconds(dur)];
-    stack = stack.filter((outer) => outer.tid === tid && outer.to > from);
-    assert.ok(to > from && to <= (stack.at(-1)?.to ?? to), `${name} at ${ts} sticks out of ${stack.at(-1)?.name}`);
-    stack.push({ tid, to, name });
-    return `${tid - 1}: ${stack.map((slice) => slice.name).join(" > ")}`;
-  });
-  const flows = traceEvents.filter(({ ph }) => ph === "s" || ph === "f");
-  flows.forEach((flow, i) => {
-    assert.ok(slices.some(({ tid, ts }) => tid === flow.tid && ts === flow.ts));
-    if (flow.ph === "f") assert.ok(flows[i - 1].id === flow.id && flows[i - 1].ts < flow.ts);
-  });
-  return { paths, flows: new Set(flows.map(({ name }) => name)), traceEvents };
-}
+import { pathsOf } from "./slices.ts";
+import { madeUp } from "./stories.ts";
 
 test("a lock that outlives a call, or the lock before it, is cut in two", () => {
   const steps = [
@@ -109,21 +86,6 @@ test("any events at all give slices that nest, and a story that fits", () => {
   );
   fc.assert(property, { seed: 1, numRuns: 100 });
 });
-
-for (const [mode, options] of [
-  ["an ordered schedule", {}],
-  ["a timed parallel run", { controlled: false, timedEvents: 4096 }],
-]) {
-  test(`${mode} has nested slices and flows`, TIMEOUT, async () => {
-    const stories = await storiesOf(["pass"], options);
-    const { paths, flows } = pathsOf(stories.pass);
-    assert.ok(
-      paths.some((path) => /thread irq\S+ > nic_thread\(\) > holds dev.config > writes 1 to nic.STATUS/.test(path)),
-    );
-    assert.ok(flows.has("raise") && flows.has("wake-up"));
-    assert.ok(paths.some((path) => /interrupt > handle_level_irq\(\) > holds irq_desc\[\d+\].lock/.test(path)));
-  });
-}
 
 test("JUnit has one test, which fails with the story, and a user's text stays text", () => {
   const search = { name: 'a"<&>\n.ts', seconds: 1.5, schedules: 7, report: "]]> \u0000\ud800 <b>" };

@@ -13,6 +13,8 @@ const dev = k.shared("dev", {
   ready: k.i32,
   done: k.completion,
   work: k.work_struct,
+  timer: k.timer_list,
+  wq: k.wait_queue_head_t,
 });
 const hostile = k.shared("</script><b>", { "<!--": k.i32 });
 
@@ -71,6 +73,16 @@ export function nic_thread() {
 
 export function refill() {
   k.msleep(5);
+  dev.ring.packets++;
+}
+
+function earlyWake() {
+  k.wake_up(dev.wq);
+  k.msleep(1);
+  k.WRITE_ONCE(dev.ready, 1);
+}
+
+export function watchdog() {
   dev.ring.packets++;
 }
 
@@ -152,6 +164,20 @@ export const cases = {
         k.msleep(1);
         k.disable_irq(nic.irq);
         k.mutex_unlock(dev.config);
+      },
+    },
+  }),
+  "early-wake": k.scenario({
+    tasks: { read: k.onCpu(0, () => k.wait_event(dev.wq, dev.ready)), fill: k.onCpu(1, earlyWake) },
+  }),
+  "timed-out": k.scenario({
+    tasks: {
+      send() {
+        dev.ring = k.kzalloc(Ring);
+        k.timer_setup(dev.timer, watchdog);
+        k.mod_timer(dev.timer, k.jiffies() + 9);
+        k.wait_for_completion_timeout(dev.done, 2);
+        k.kfree(dev.ring);
       },
     },
   }),

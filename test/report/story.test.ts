@@ -4,6 +4,7 @@ import { packagePath } from "../../src/host/paths.ts";
 import { renderStory } from "../../src/report/story.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { assertGolden } from "../support/golden.ts";
+import { pathsOf } from "./slices.ts";
 import { madeUp, storiesOf } from "./stories.ts";
 
 function assertFits(text, width, lines) {
@@ -11,8 +12,19 @@ function assertFits(text, width, lines) {
   for (const line of text.split("\n")) assert.ok(line.length <= width, line);
 }
 
+function assertSlices(story) {
+  const { paths, flows } = pathsOf(story);
+  assert.ok(
+    paths.some((path) => /thread irq\S+ > nic_thread\(\) > holds dev.config > writes 1 to nic.STATUS/.test(path)),
+  );
+  assert.ok(flows.has("raise") && flows.has("wake-up"));
+  assert.ok(paths.some((path) => /interrupt > handle_level_irq\(\) > holds irq_desc\[\d+\].lock/.test(path)));
+}
+
 test("stories of every kind", TIMEOUT, async (t) => {
-  for (const [name, story] of Object.entries(await storiesOf())) {
+  const stories = await storiesOf();
+  await t.test("an ordered schedule has nested slices and flows", () => assertSlices(stories.pass));
+  for (const [name, story] of Object.entries(stories)) {
     await t.test(name, () => {
       const text = renderStory(story, { cwd: packagePath() });
       assertGolden("report", name, `${text}\n`);
@@ -20,6 +32,10 @@ test("stories of every kind", TIMEOUT, async (t) => {
       if (story.events.length < 1000) assertFits(renderStory(story, { width: 60 }), 60, 120);
     });
   }
+});
+
+test("a timed parallel run has nested slices and flows", TIMEOUT, async () => {
+  assertSlices((await storiesOf(["pass"], { controlled: false, timedEvents: 4096 })).pass);
 });
 
 test("a failed run shows each CPU's last steps, and how to explore it", TIMEOUT, async () => {

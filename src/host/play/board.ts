@@ -3,7 +3,7 @@
 import { describeScope, describeStep } from "../../report/explain/words.ts";
 import { oneLine, pad, shorten, widthOf, wrap } from "../../report/text/fit.ts";
 import { Detail, Details } from "../../report/timeline/detail.ts";
-import { linesOf, placeOf } from "../../report/timeline/places.ts";
+import { codeAt, placeOf } from "../../report/timeline/places.ts";
 import { isContext } from "../../report/timeline/spans.ts";
 import { buildTimeline, laneOf } from "../../report/timeline/timeline.ts";
 import type { Story } from "../../report/types.ts";
@@ -98,9 +98,8 @@ export class Board {
       [location.file]: this.story.sources[location.file] ?? readSource(location.file),
       ...this.story.sources,
     };
-    const code = linesOf({ sources }, location.file)[location.line - 1] ?? "";
     const place = Object.keys(sources).length > 1 ? placeOf({ sources }, location) : `line ${location.line}`;
-    return `next, ${place}: ${code.trim()}`;
+    return `next, ${place}: ${codeAt({ sources }, location).trim()}`;
   }
 
   private fit(line: string): string {

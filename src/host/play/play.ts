@@ -158,6 +158,7 @@ class Session {
       return this.show();
     }
     const fine = words[0] === "nudge";
+    if (fine && words.length === 1) throw new BadCommand("nudge takes a move, as in: nudge step 0.");
     const move = moveOf(stage, words.slice(fine ? 1 : 0));
     this.stages.push(await (fine ? game.nudge(stage, move) : game.step(stage, move)));
     await this.show(stage);

@@ -53,6 +53,14 @@ function teardown(situation: Situation, user: Party | undefined, end: Party | un
         `device on the line. Call free_irq() before you ${what}.`
       );
     }
+    const silences = ({ op, level, task }: StoryEvent): boolean =>
+      op === "regWrite" && level === "task" && task === end?.event.task;
+    if (role === "handler" && !happened(situation, silences)) {
+      return (
+        "The handler is still running. Have it hold a lock for as long as it uses the memory, or wait for it with " +
+        `synchronize_irq() or free_irq() before you ${what}.`
+      );
+    }
   }
   return `${STOPS[role]} before you ${what}.`;
 }
@@ -120,6 +128,9 @@ function deadlock({ others, culprit }: Situation): string {
   if (waiting.some((party) => party.locks.length > 0 && holderOf(party) === undefined)) return WAIT_UNLOCKED;
   if (waiting.filter(holderOf).length > 1) return ONE_ORDER;
   if (waiting.some(holderOf)) return "The lock is never released. Check that every path, error paths too, unlocks it.";
+  if (waiting.some(({ calls }) => calls.some((call) => call.startsWith("wait_event")))) {
+    return "A waiter tests its condition again only after a wake_up(). Call that on every path, after you make the condition true.";
+  }
   return (
     "Nobody is left to end the wait. Check that every path wakes the waiter, and that a wake-up which comes early " +
     "is not lost: prepare the wait before you start the device."

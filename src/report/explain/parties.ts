@@ -3,6 +3,7 @@
 import { contextOf, findingAt, type Timeline } from "../timeline/timeline.ts";
 import type { StoryEvent, StoryFinding } from "../types.ts";
 import { evidenceOf } from "./evidence.ts";
+import { softirqRole } from "./words.ts";
 
 export type Role = "handler" | "thread" | "timer" | "tasklet" | "softirq" | "work" | "task";
 
@@ -26,10 +27,9 @@ export interface Situation {
   readonly others: readonly Party[];
 }
 
-function roleOf({ level, task }: StoryEvent, softirq = ""): Role {
+function roleOf({ level, task }: StoryEvent, softirq?: string): Role {
   if (level === "hardirq" || level === "nmi") return "handler";
-  if (level === "softirq")
-    return /timer/i.test(softirq) ? "timer" : /tasklet|^hi/i.test(softirq) ? "tasklet" : "softirq";
+  if (level === "softirq") return softirqRole(softirq);
   return task.startsWith("irq/") ? "thread" : task.startsWith("kworker") ? "work" : "task";
 }
 

@@ -86,6 +86,8 @@ export function rankSteps(timeline: Timeline, details: Details, candidates: read
       kernel && !isSubject && !explains && Weight.kernel,
       involved.has(root) && Weight.context,
       setup && Weight.setup,
+      // Such as wake_up() or mod_timer(), without which what they start comes from nowhere.
+      op === "release" && !setup && Weight.shared,
       (isShared || (ofDelivery && !kernel && !setup)) && Weight.shared,
       // Of two writes to one register the later stays, and may have undone the other.
       op === "regWrite" && isShared && !setup && Weight.any,

@@ -4,6 +4,8 @@ import { unpackDescState } from "../../irq/descstate.ts";
 import type { FindingKind } from "../../smp/finding.ts";
 import { LockFlag, type OpName } from "../../smp/ops.ts";
 import { count } from "../text/count.ts";
+import { countBelow } from "../timeline/lists.ts";
+import { promptAt } from "../timeline/prompts.ts";
 import type { Scope } from "../timeline/spans.ts";
 import { callAround, contextOf, findingAt, type Timeline } from "../timeline/timeline.ts";
 import type { SourceLocation, StoryEvent, StoryFinding } from "../types.ts";
@@ -88,6 +90,30 @@ function sleeps(event: StoryEvent, timeline: Timeline, at: number): string {
   return why === undefined ? "sleeps" : `sleeps in ${callOf(timeline.events[why])}`;
 }
 
+function resumes(event: StoryEvent, timeline: Timeline, at: number): string {
+  const { arrows, events } = timeline;
+  const wake = arrows[countBelow(arrows, at, ({ to }) => to)];
+  const byClock = wake?.to === at && events[wake.from].actor < 0;
+  const timedOut = byClock && callAround(timeline, at)?.event.subject.endsWith("_timeout");
+  return `${taskTitle(event)} ${timedOut ? "is woken by its timeout" : "goes on"}`;
+}
+
+function runs(event: StoryEvent, timeline: Timeline, at: number): string {
+  if (event.level === "softirq")
+    return `${softirqRole(scopeAround(timeline, at, "softirq")?.event.subject)} runs ${callOf(event)}`;
+  return `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value} ` : ""}runs ${callOf(event)}`;
+}
+
+/** What the softirq of this name runs. */
+export function softirqRole(name = ""): "timer" | "tasklet" | "softirq" {
+  return /timer/i.test(name) ? "timer" : /tasklet|^hi/i.test(name) ? "tasklet" : "softirq";
+}
+
+function releases({ subject }: StoryEvent, timeline: Timeline, at: number): string {
+  const prompt = promptAt(timeline, at);
+  return prompt ? `calls ${prompt}(${subject})` : `publishes its writes${subject && ` through ${subject}`}`;
+}
+
 /** Lockdep knows the handlers and threads of a line by its descriptor. */
 function activityOf(subject: string): string {
   const [, irq, field] = /^irq_desc\[(\d+)\](.*)$/.exec(subject) ?? [];
@@ -138,7 +164,7 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   lockWant: ({ subject }) => `wants ${subject}`,
   lock: locks,
   unlock: ({ subject }) => `unlocks ${subject}`,
-  release: ({ subject }) => `publishes its writes${subject && ` through ${subject}`}`,
+  release: releases,
   acquire: ({ subject }) => `sees earlier writes${subject && ` through ${subject}`}`,
   activityWait: ({ subject }) => `waits for ${activityOf(subject)}`,
   activityEnter: ({ subject }) => `${activityOf(subject)} begins`,
@@ -149,7 +175,7 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   taskSleep: sleeps,
   taskWake: ({ subject }) => `wakes ${subject}`,
   taskPreempt: (event) => `${taskTitle(event)} is preempted`,
-  taskResume: (event) => `${taskTitle(event)} goes on`,
+  taskResume: resumes,
   descState: becomes,
   regRead: ({ subject, value }) => `reads ${subject}: ${bits(value)}`,
   regWrite: ({ subject, value }) => `writes ${bits(value)} to ${subject}`,
@@ -161,8 +187,7 @@ const WORDS: Readonly<Record<OpName, (event: StoryEvent, timeline: Timeline, at:
   softirqExit: ({ subject }) => `softirq ${subject} ends`,
   flowEnter: (event) => `${callOf(event, event.value)} begins`,
   flowExit: (event) => `${callOf(event)} returns`,
-  handlerEnter: (event) =>
-    `${event.level === "hardirq" && event.value >= 0 ? `IRQ ${event.value} ` : ""}runs ${callOf(event)}`,
+  handlerEnter: runs,
   handlerExit: returns,
   call: (event) => `calls ${callOf(event, event.value)}`,
   return: (event) => `${callOf(event)} returns`,

@@ -31,12 +31,10 @@ export class SourcePanel {
   private readonly code = h("div.code");
   readonly element = h("section#source", this.title, this.code);
   private readonly timeline: Timeline;
-  private readonly files = new Map<string, string[]>();
 
   constructor(timeline: Timeline) {
     this.timeline = timeline;
-    for (const file of Object.keys(timeline.story.sources)) this.files.set(file, linesOf(timeline.story, file));
-    this.element.hidden = this.files.size === 0;
+    this.element.hidden = Object.keys(timeline.story.sources).length === 0;
   }
 
   /** `recent` is the last line shown before this step, for a step that has none. */
@@ -61,15 +59,17 @@ export class SourcePanel {
       if (there?.file === here.file) append(standing, there.line, lane.name);
     }
     const first = Math.max(1, here.line - AROUND);
-    const lines = (this.files.get(here.file) ?? []).slice(first - 1, here.line + AROUND).map((text, i) => {
-      const names = standing.get(first + i);
-      return h(
-        `div.line.${first + i !== here.line ? "" : exact ? "here" : "near"}`,
-        h("span.number", String(first + i)),
-        h("code", text.slice(0, LONGEST_LINE)),
-        names && h("span.who", `◀ ${names.slice(0, 3).join(", ")}${names.length > 3 ? "…" : ""}`),
-      );
-    });
+    const lines = linesOf(timeline.story, here.file)
+      .slice(first - 1, here.line + AROUND)
+      .map((text, i) => {
+        const names = standing.get(first + i);
+        return h(
+          `div.line.${first + i !== here.line ? "" : exact ? "here" : "near"}`,
+          h("span.number", String(first + i)),
+          h("code", text.slice(0, LONGEST_LINE)),
+          names && h("span.who", `◀ ${names.slice(0, 3).join(", ")}${names.length > 3 ? "…" : ""}`),
+        );
+      });
     fill(code, ...lines);
     const line = lines[here.line - first];
     if (line !== undefined) code.scrollTop = line.offsetTop - (code.clientHeight - line.offsetHeight) / 2;

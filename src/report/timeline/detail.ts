@@ -1,6 +1,7 @@
 // How deep in the machine each event lies, so that a report can leave out what the driver's author never sees.
 import type { OpName } from "../../smp/ops.ts";
-import { linesOf, sameLine } from "./places.ts";
+import { codeAt, sameLine } from "./places.ts";
+import { promptAt } from "./prompts.ts";
 import { CLOSES, isFrame, type Scope } from "./spans.ts";
 import { contextOf, findingAt, laneOf, type Timeline } from "./timeline.ts";
 
@@ -14,6 +15,7 @@ const ALWAYS_TOLD = new Set<OpName>([
   ...(["taskSleep", "taskPreempt", "taskResume", "handlerEnter"] as const),
   ...(["raise", "alarm", "print", "finding"] as const),
 ]);
+const CONDITION = new Set<OpName>(["read", "readOnce", "regRead"]);
 const KERNEL_STRUCT = /^(irq_desc|irqaction)\[/;
 const KERNELS_OWN = new Set<OpName>(["irqEnter", "softirqEnter", "signal", "flowEnter", "chip", "descState"]);
 
@@ -23,7 +25,6 @@ const LONG_SILENCE = 1000;
 export class Details {
   private readonly timeline: Timeline;
   private readonly levels: Uint8Array;
-  private readonly sources: ReadonlyMap<string, readonly string[]>;
   private readonly faults: ReadonlySet<number | undefined>;
   /** Whether events have lines of code. Lab cases and parallel runs have none. */
   readonly located: boolean;
@@ -34,7 +35,6 @@ export class Details {
     this.timeline = timeline;
     this.lastLocated = timeline.events.findLastIndex(({ op, location }) => location !== undefined && op !== "finding");
     this.located = this.lastLocated >= 0 && !timeline.story.scripted;
-    this.sources = new Map(Object.keys(timeline.story.sources).map((file) => [file, linesOf(timeline.story, file)]));
     this.faults = new Set(timeline.story.findings.map((finding) => findingAt(timeline, finding)));
     this.levels = new Uint8Array(timeline.events.length);
     for (const { steps } of timeline.lanes) {
@@ -73,16 +73,18 @@ export class Details {
     const hasLines = this.located && (at <= this.lastLocated || this.levels.length - this.lastLocated < LONG_SILENCE);
     if (!hasLines) return frame?.kind === "task" || frame?.kind === "handler";
     if (location === undefined) return false;
+    // The condition of a wait is the user's code, though it stands on the line of the call.
+    if (frame?.kind === "call" && frame.event.subject.startsWith("wait_event") && CONDITION.has(op)) return true;
     if ((frame?.kind === "call" || frame?.kind === "flow") && sameLine(frame.event.location, location)) return false;
     // Not every kernel function that takes a lock has a frame, but the user's own locking says so on its line.
-    return op !== "lock" || /lock|^$/i.test(this.sources.get(location.file)?.[location.line - 1] ?? "");
+    return op !== "lock" || /lock|^$/i.test(codeAt(this.timeline.story, location));
   }
 
   private judge(at: number, next: number | undefined): number {
     const { timeline, located } = this;
     const event = timeline.events[at];
     const { op } = event;
-    if (BOOKKEEPING.has(op)) return Detail.machine;
+    if (BOOKKEEPING.has(op)) return promptAt(timeline, at) === undefined ? Detail.machine : Detail.driver;
     // A device has a column to itself, so its task needs no mention.
     if (op === "taskStart")
       return timeline.lanes[laneOf(timeline, event)].kind === "cpu" ? Detail.driver : Detail.machine;

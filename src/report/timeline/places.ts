@@ -25,6 +25,16 @@ export function sameLine(a: SourceLocation | undefined, b: SourceLocation | unde
   return a?.line === b?.line && a?.file === b?.file;
 }
 
-export function linesOf({ sources }: Pick<Story, "sources">, file: string): string[] {
-  return (sources[file] ?? "").split(/\r\n|[\r\n\u2028\u2029]/);
+const splitSources = new WeakMap<Story["sources"], Map<string, string[]>>();
+
+export function linesOf({ sources }: Pick<Story, "sources">, file: string): readonly string[] {
+  const files = splitSources.get(sources) ?? new Map<string, string[]>();
+  const lines = files.get(file) ?? (sources[file] ?? "").split(/\r\n|[\r\n\u2028\u2029]/);
+  splitSources.set(sources, files.set(file, lines));
+  return lines;
+}
+
+/** The text of a line, or "" if it is not known. */
+export function codeAt(story: Pick<Story, "sources">, { file, line }: SourceLocation): string {
+  return linesOf(story, file)[line - 1] ?? "";
 }
