@@ -17,7 +17,9 @@ async function exploreCommand(
 ): Promise<void> {
   const { exploreAtWidth } = await import("../host/explore/explore.ts");
   const width = json ? undefined : terminalWidth();
-  const result = await interruptible((signal) => exploreAtWidth(scenario, { ...options, signal, onProgress }, width));
+  const result = await interruptible((signal) =>
+    exploreAtWidth(scenario, { ...options, signal, onProgress }, width, showProgress),
+  );
   printOutcome(result, json, `${count(result.schedules, "schedule")}, ${result.seconds.toFixed(2)} s`);
 }
 

@@ -11,6 +11,9 @@ import { Dfs } from "./strategies/dfs.ts";
 const MAX_STEPS = 1_000_000;
 const MAX_EDITS = 2000;
 const MAX_SEARCHED = 300;
+/** The steps that dfs gets, and that edits may spend in vain on a schedule that is easy to read already. */
+const PATIENCE = 100_000;
+const FEW_PREEMPTIONS = 2;
 
 interface Specimen {
   readonly schedule: Schedule;
@@ -20,7 +23,7 @@ interface Specimen {
 }
 
 /** The kinds that a simpler schedule must still show. A data race counts only when nothing came of it. */
-export function kindsToKeep(findings: readonly RawFinding[]): RawFinding["kind"][] {
+function kindsToKeep(findings: readonly RawFinding[]): RawFinding["kind"][] {
   const kinds = [...new Set(findings.map(({ kind }) => kind))];
   return kinds.length > 1 ? kinds.filter((kind) => kind !== "data-race") : kinds;
 }
@@ -52,12 +55,14 @@ class Shrinker {
 
   private readonly player: Player;
   private readonly kinds: readonly RawFinding["kind"][];
+  private readonly onTried: () => void;
   private readonly lastStep: number;
   private edits = 0;
 
-  constructor(player: Player, kinds: readonly RawFinding["kind"][]) {
+  constructor(player: Player, onTried: () => void) {
     this.player = player;
-    this.kinds = kinds;
+    this.kinds = kindsToKeep(player.last.findings);
+    this.onTried = onTried;
     this.best = specimen(player);
     this.lastStep = player.steps + MAX_STEPS;
   }
@@ -69,6 +74,7 @@ class Shrinker {
   /** Keeps the round that has just run if it is better, and returns whether it was. */
   private consider(): boolean {
     const { findings } = this.player.last;
+    this.onTried();
     if (this.player.halted || !this.kinds.every((kind) => findings.some((found) => found.kind === kind))) return false;
     const candidate = specimen(this.player);
     if (!isSmaller(candidate, this.best)) return false;
@@ -86,12 +92,16 @@ class Shrinker {
 
   /** Edits ever shorter spans, until no edit helps. */
   edit(): void {
+    let lastGain = this.player.steps;
+    const isStuck = (): boolean => this.best.size[0] <= FEW_PREEMPTIONS && this.player.steps > lastGain + PATIENCE;
     for (let before: Specimen | undefined; before !== this.best; ) {
       before = this.best;
       for (let span = this.best.turns.length; span >= 1; span >>= 1) {
-        for (let at = 0; at < this.best.turns.length && !this.isTired; at += span) {
+        for (let at = 0; at < this.best.turns.length && !this.isTired && !isStuck(); at += span) {
           for (const turns of editsAt(this.best.turns, at, span)) {
-            if (this.attempt(turns)) break;
+            if (!this.attempt(turns)) continue;
+            lastGain = this.player.steps;
+            break;
           }
         }
       }
@@ -101,7 +111,9 @@ class Shrinker {
   /** Edits stay near one schedule. For a small scenario, dfs finds the simplest of all. */
   search(): void {
     const dfs = new Dfs(this.player, { seed: this.best.schedule.seed });
-    for (let left = MAX_SEARCHED; left > 0 && !this.isTired && dfs.begin() && dfs.level <= this.best.size[0]; left--) {
+    const lastStep = this.player.steps + PATIENCE;
+    for (let left = MAX_SEARCHED; left > 0 && !this.isTired && this.player.steps < lastStep; left--) {
+      if (!dfs.begin() || dfs.level > this.best.size[0]) return;
       this.player.play(dfs.choose, this.best.schedule.seed);
       this.consider();
       if (!this.player.halted) dfs.end();
@@ -109,10 +121,10 @@ class Shrinker {
   }
 }
 
-/** Shrinks the round that the player has just run. */
-export function shrink(player: Player): Schedule {
+/** Shrinks the round that the player has just run. `onTried` is called after each schedule that it tries. */
+export function shrink(player: Player, onTried: () => void): Schedule {
   const endless = player.last.status === Status.overran;
-  const shrinker = new Shrinker(player, kindsToKeep(player.last.findings));
+  const shrinker = new Shrinker(player, onTried);
   if (shrinker.best.schedule.seed !== 0) shrinker.attempt(shrinker.best.turns, 0);
   shrinker.edit();
   const edited = shrinker.best;

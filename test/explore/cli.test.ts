@@ -48,15 +48,6 @@ test("explore and replay tell the example's bug, from any folder", TIMEOUT, asyn
   assert.match(damaged.stderr, /The token is damaged/);
 });
 
-for (const driver of ["no-irqsave", "lost-update"]) {
-  test(`the report of ${driver}`, TIMEOUT, async () => {
-    const { stdout } = await irqsim(["explore", "drivers.ts", "--set", `driver=${driver}`], {
-      cwd: packagePath("test/explore"),
-    });
-    matchesGolden(driver, stdout);
-  });
-}
-
 test("a user's own test file explores, replays and ends by itself", TIMEOUT, async () => {
   const cwd = folderWith({
     "nic.ts": source,

@@ -1,4 +1,4 @@
-// Scenarios that are hard on a search. `--set driver=NAME` picks one.
+// Scenarios that are hard on a search. `--set driver=NAME` picks one, and so does `select` of test/bugs/program.ts.
 import {
   array,
   BUG_ON,
@@ -73,9 +73,14 @@ function countUntilFlag(): void {
   while (!READ_ONCE(state.flag)) WRITE_ONCE(state.turns, READ_ONCE(state.turns) + 1);
 }
 
+function pollLong(): void {
+  for (let left = 30_000; left > 0 && !READ_ONCE(state.flag); left--) cpu_relax();
+}
+
+const racers = { a: onCpu(0, () => void state.turns++), b: onCpu(1, () => void state.turns++) };
 const traffic = { traffic: () => nic.raise() };
 
-const drivers: Record<string, Scenario> = {
+const plans: Record<string, Scenario> = {
   /** A window of one step, with 600 steps before it and 600 after. */
   needle: {
     setup: () => probe(checks_busy),
@@ -111,10 +116,10 @@ const drivers: Record<string, Scenario> = {
     hardware: traffic,
   },
   "lost-update": {
-    tasks: { a: onCpu(0, () => void state.turns++), b: onCpu(1, () => void state.turns++) },
+    tasks: racers,
     check: () => BUG_ON(state.turns !== 2, "an update was lost"),
   },
-  "harmless-race": { tasks: { a: onCpu(0, () => void state.turns++), b: onCpu(1, () => void state.turns++) } },
+  "harmless-race": { tasks: racers },
   /** Every loop ends once the setter has had a turn. */
   fair: {
     setup() {
@@ -138,12 +143,10 @@ const drivers: Record<string, Scenario> = {
     },
     check: () => BUG_ON(state.turns !== 0, "late"),
   },
-  "long-timeout": {
-    cpus: 1,
-    setup() {
-      for (let left = 30_000; left > 0 && !READ_ONCE(state.flag); left--) cpu_relax();
-    },
-  },
+  "long-timeout": { cpus: 1, setup: pollLong },
+  "race-then-long": { tasks: racers, check: pollLong },
+  /** Only a schedule that loses an update is long. */
+  "long-if-lost": { tasks: racers, check: () => void (state.turns === 2 || pollLong()) },
   "bare-poll": {
     setup: () => probe(locks),
     hardware: {
@@ -183,4 +186,6 @@ const drivers: Record<string, Scenario> = {
   },
 };
 
-export default scenario(drivers[param("driver", "needle")]);
+export const drivers = Object.fromEntries(Object.entries(plans).map(([name, plan]) => [name, scenario(plan)]));
+
+export default drivers[param("driver", "needle")];

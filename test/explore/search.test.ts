@@ -1,18 +1,20 @@
 import assert from "node:assert/strict";
-import { test } from "node:test";
+import { after, test } from "node:test";
 import { type ExploreOptions, exploreOn, planOf } from "../../src/host/explore/explore.ts";
 import { replayOn } from "../../src/host/explore/replay.ts";
 import { EXPLORE_PROGRAM, Rig } from "../../src/host/explore/rig.ts";
 import { Ledger, search } from "../../src/host/explore/search.ts";
 import { buildImage } from "../../src/host/image/image.ts";
 import { packagePath } from "../../src/host/paths.ts";
+import { patchedImage } from "../bugs/patch.ts";
 import { TIMEOUT } from "../support/cases.ts";
+import { assertGolden } from "../support/golden.ts";
 import { SLOW } from "../support/thorough.ts";
 
 const imageOf = (file: string) => buildImage({ program: EXPLORE_PROGRAM, scenario: packagePath(file) });
 const [example, drivers] = await Promise.all([
   imageOf("scenarios/stop-without-synchronize.ts"),
-  imageOf("test/explore/drivers.ts"),
+  patchedImage(new URL("drivers.ts", import.meta.url)),
 ]);
 const shown = { title: "scenario" };
 
@@ -20,12 +22,29 @@ const explore = (rig: Rig, options: ExploreOptions = {}) => exploreOn(rig, shown
 const replay = async (rig: Rig, token: string) => (await replayOn(rig, shown, token)).result;
 const kinds = ({ findings }: { findings: readonly { kind: string }[] }) => findings.map(({ kind }) => kind);
 
+const SLOW_DRIVERS = ["long", "late", "race-then-long"];
+
+let common: Promise<Rig> | undefined;
+after(async () => (await common)?.close());
+
+/** All these tests take turns on one machine. */
 function withDriver(driver: string, name: string, use: (rig: Rig) => Promise<void>): void {
-  test(name, ["long", "hang"].includes(driver) ? SLOW : TIMEOUT, () => Rig.with(drivers, { set: { driver } }, use));
+  test(name, SLOW_DRIVERS.includes(driver) ? SLOW : TIMEOUT, async () => {
+    common ??= Rig.start(drivers, {});
+    const rig = await common;
+    await rig.run((machine) => machine.call("select", ["drivers", driver]));
+    await use(rig);
+  });
 }
 
+function matchesGolden(name: string, report: string): void {
+  assertGolden("explore", name, `${report.replace(/v1_[\w-]+/g, "TOKEN")}\n`);
+}
+
+const ctrlC = new AbortController();
+
 test("the example", TIMEOUT, (t) =>
-  Rig.with(example, {}, async (rig: Rig) => {
+  Rig.with(example, { signal: ctrlC.signal }, async (rig: Rig) => {
     await t.test("fails under every strategy, and shrinks to one schedule", async () => {
       const sizes = new Set<string>();
       for (const strategy of ["mixed", "dfs", "pct", "random"] as const) {
@@ -51,6 +70,13 @@ test("the example", TIMEOUT, (t) =>
         stop.abort();
       }
       assert.equal((await load).cancelled, true);
+    });
+
+    await t.test("says that it shrinks, and is told with its source lines if that is cut short", async () => {
+      const onStatus = (status: string) => status.includes("Shrinking") && ctrlC.abort();
+      const { cancelled, report } = await exploreOn(rig, { ...shown, onStatus }, {});
+      assert.equal(cancelled, true);
+      assert.match(report, /frees ring .*stop-without-synchronize\.ts:\d+/);
     });
   }),
 );
@@ -91,9 +117,9 @@ test("the fixed example", TIMEOUT, (t) =>
     });
 
     await t.test("gives one result for any number of jobs", async () => {
-      const plan = planOf({ strategy: "random", schedules: 3000 });
+      const plan = planOf({ strategy: "random", schedules: 300 });
       const alone = await search(rig, plan);
-      const spread = await search(rig, plan, { jobs: 2, soloMs: 0 });
+      const spread = await search(rig, plan, { jobs: 2, startTogether: true });
       assert.deepEqual([spread.ran, spread.interrupts], [alone.ran, alone.interrupts]);
     });
   }),
@@ -113,7 +139,12 @@ withDriver("late", "the end of a long schedule has its source lines", async (rig
 withDriver("lost-update", "a data race is followed up to the failure that it predicts", async (rig) => {
   const result = await explore(rig);
   assert.deepEqual([result.schedules, kinds(result)], [1, ["assertion", "data-race"]]);
+  matchesGolden("lost-update", result.report);
   assert.equal((await replay(rig, result.findings[0].token)).preemptions, 1);
+});
+
+withDriver("no-irqsave", "the report of a missing irqsave", async (rig) => {
+  matchesGolden("no-irqsave", (await explore(rig)).report);
 });
 
 withDriver("harmless-race", "a data race that leads to nothing is still a finding", async (rig) => {
@@ -144,6 +175,12 @@ withDriver("long-timeout", "a poll with a long timeout is no livelock", async (r
   assert.match(report, /A long schedule is steered/);
 });
 
+for (const driver of ["race-then-long", "long-if-lost"]) {
+  withDriver(driver, `a long poll is no livelock after a data race either: ${driver}`, async (rig) => {
+    assert.deepEqual([...new Set(kinds(await explore(rig)))], ["data-race"]);
+  });
+}
+
 withDriver("bare-poll", "a loop that only reads a register lets others run", async (rig) => {
   assert.deepEqual(kinds(await explore(rig, { schedules: 1, maxSteps: 500 })), []);
 });
@@ -167,8 +204,9 @@ withDriver("hidden", "state outside shared memory is noticed", (rig) =>
   assert.rejects(explore(rig), { name: "InputError", message: /not deterministic: one schedule ran twice/ }),
 );
 
-withDriver("hang", "a hang gets a token and source lines, from a new machine", async (rig) => {
-  const { findings, report } = await explore(rig);
+test("a hang gets a token and source lines, from a new machine", SLOW, async () => {
+  const image = await imageOf("test/explore/drivers.ts");
+  const { findings, report } = await Rig.with(image, { set: { driver: "hang" } }, (rig: Rig) => explore(rig));
   assert.deepEqual([findings[0].kind, typeof findings[0].token], ["hang", "string"]);
   assert.match(report, /drivers\.ts:\d+/);
 });

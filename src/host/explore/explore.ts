@@ -22,7 +22,7 @@ import { commonResult } from "../results.ts";
 import { resolveScenario, scenarioTitle } from "../scenarios.ts";
 import { publicFinding } from "../story.ts";
 import { type Coverage, coverageOf, coverageSchema, describePass } from "./coverage.ts";
-import { diagnose } from "./diagnose.ts";
+import { diagnose, type OnStatus, stepsIfOnlyLong } from "./diagnose.ts";
 import { EXPLORE_PROGRAM, Rig } from "./rig.ts";
 import { search } from "./search.ts";
 import { type Presentation, reportOf, storyOf, tokenOf } from "./telling.ts";
@@ -126,13 +126,17 @@ export function planOf(options: ExploreOptions): SearchPlan {
 }
 
 /** The plan to start again with, if what looked like a livelock is only a long schedule. */
-async function longerPlan(rig: Rig, options: ExploreOptions, hit?: Played): Promise<SearchPlan | undefined> {
-  if (hit?.findings[0]?.kind !== "livelock" || options.maxSteps !== undefined) return undefined;
-  const plan = { ...planOf(options), maxSteps: MAX_STEPS };
-  const { steps } = await rig.run((machine) => machine.call("measure", plan, hit.schedule));
+async function longerPlan(
+  rig: Rig,
+  options: ExploreOptions,
+  hit: Played,
+  onStatus?: OnStatus,
+): Promise<SearchPlan | undefined> {
+  const plan = planOf(options);
+  const steps = await stepsIfOnlyLong(rig, plan, hit, onStatus);
   if (steps === undefined) return undefined;
   const affordable = Math.max(MIN_LONG_SCHEDULES, Math.floor(LONG_SEARCH_STEPS / steps)) * plan.shard.count;
-  return { ...plan, schedules: options.schedules ?? affordable };
+  return { ...plan, maxSteps: MAX_STEPS, schedules: options.schedules ?? affordable };
 }
 
 function describeFailure([worst, ...others]: readonly Story[], presentation: Presentation): string {
@@ -144,26 +148,27 @@ function describeFailure([worst, ...others]: readonly Story[], presentation: Pre
 
 /** `explore` on a machine that is there already, whose own `set`, `lock` and `signal` hold. It can run many searches. */
 export async function exploreOn(rig: Rig, presentation: Presentation, options: ExploreOptions): Promise<ExploreResult> {
-  const { jobs, html, junit, onProgress } = options;
+  const { jobs, html, junit } = options;
+  const { onStatus } = presentation;
   let plan = planOf(options);
   const start = performance.now();
   const seconds = (): number => (performance.now() - start) / 1000;
   let nextProgress = start + PROGRESS_MS;
-  const onBlock = (schedules: number): void => {
+  const onProgress = (schedules: number): void => {
     if (performance.now() < nextProgress) return;
     nextProgress = performance.now() + PROGRESS_MS;
-    onProgress?.({ seconds: seconds(), schedules, total: shareOf(plan) });
+    options.onProgress?.({ seconds: seconds(), schedules, total: shareOf(plan) });
   };
   const story = (played: Played): Story => storyOf(rig, played, presentation.title, tokenOf(rig, plan, played));
   const usual = { seed: 0, deviations: [] };
 
-  let ledger = await search(rig, plan, { jobs, onBlock });
-  const longer = await longerPlan(rig, options, ledger.hit);
+  let ledger = await search(rig, plan, { jobs, onProgress });
+  const longer = ledger.hit && (await longerPlan(rig, options, ledger.hit, onStatus));
   if (longer !== undefined) {
     plan = longer;
-    ledger = await search(rig, plan, { jobs, onBlock });
+    ledger = await search(rig, plan, { jobs, onProgress });
   }
-  const stories = ledger.hit ? (await diagnose(rig, plan, ledger.hit)).map(story) : [];
+  const stories = ledger.hit ? (await diagnose(rig, plan, ledger.hit, onStatus)).map(story) : [];
   if (!ledger.hit && !rig.cancelled) await rig.run((machine) => machine.call("checkDeterminism", plan, usual));
   const result = exploreResult.parse({
     verdict: ledger.hit ? "fail" : "pass",
@@ -209,11 +214,12 @@ export async function exploreAtWidth(
   scenario: string | URL,
   options: ExploreOptions,
   width?: number,
+  onStatus?: OnStatus,
 ): Promise<ExploreResult> {
   const checked = parseOptions(exploreOptions, options);
   await checkOutputs({ html: checked.html, junit: checked.junit });
   const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolveScenario(scenario) });
-  return exploreImage(image, { title: scenarioTitle(scenario), width }, checked);
+  return exploreImage(image, { title: scenarioTitle(scenario), width, onStatus }, checked);
 }
 
 /**

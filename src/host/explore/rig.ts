@@ -17,21 +17,21 @@ const WORKERS = 2;
 export class Rig<Program = typeof explore> {
   readonly image: Image;
   readonly options: RigOptions;
-  readonly locate: Locator;
 
-  private machine: Machine<Program>;
+  private machine!: Machine<Program>;
   private broken = false;
+  private onProgress: ((schedules: number) => void) | undefined;
 
-  private constructor(image: Image, options: RigOptions, machine: Machine<Program>) {
+  private constructor(image: Image, options: RigOptions) {
     this.image = image;
     this.options = options;
-    this.machine = machine;
-    this.locate = machine.locate;
   }
 
   /** The caller must close it. */
   static async start<Program = typeof explore>(image: Image, options: RigOptions): Promise<Rig<Program>> {
-    return new Rig(image, options, await startMachine<Program>(image, options));
+    const rig = new Rig<Program>(image, options);
+    await rig.startMachine();
+    return rig;
   }
 
   static async with<T, Program = typeof explore>(
@@ -47,16 +47,24 @@ export class Rig<Program = typeof explore> {
     }
   }
 
+  get locate(): Locator {
+    return this.machine.locate;
+  }
+
   get cancelled(): boolean {
     return this.options.signal?.aborted ?? false;
   }
 
-  /** Makes one call, whose result says whether the machine has survived it. */
-  async run<T extends { broken: boolean }>(call: (machine: Machine<Program>) => Promise<T>): Promise<T> {
+  /** Makes one call, whose result says whether the machine has survived it. A long one tells how many schedules it has run. */
+  async run<T extends { broken: boolean }>(
+    call: (machine: Machine<Program>) => Promise<T>,
+    onProgress?: (schedules: number) => void,
+  ): Promise<T> {
     if (this.broken) {
       await this.machine.close();
-      this.machine = await startMachine(this.image, this.options);
+      await this.startMachine();
     }
+    this.onProgress = onProgress;
     const result = await call(this.machine);
     this.broken = result.broken;
     return result;
@@ -65,8 +73,11 @@ export class Rig<Program = typeof explore> {
   close(): Promise<void> {
     return this.machine.close();
   }
-}
 
-function startMachine<Program>(image: Image, { set, lock, hostCores, signal }: RigOptions): Promise<Machine<Program>> {
-  return Machine.start<Program>(image, { controlled: true, workers: WORKERS, params: set, lock, hostCores, signal });
+  private async startMachine(): Promise<void> {
+    const { set, lock, hostCores, signal } = this.options;
+    const onProgress = (schedules: number): void => this.onProgress?.(schedules);
+    const setup = { controlled: true, workers: WORKERS, params: set, lock, hostCores, signal, onProgress };
+    this.machine = await Machine.start<Program>(this.image, setup);
+  }
 }

@@ -17,10 +17,10 @@ export interface JobSetup {
 
 export interface SearchOptions extends Pick<SearchRequest, "pastRaces"> {
   readonly jobs?: number;
-  /** How long the first machine searches alone. */
-  readonly soloMs?: number;
-  /** Called after each block, with the number of schedules so far. */
-  readonly onBlock?: (schedules: number) => void;
+  /** The first machine waits for the others, and does not begin alone. */
+  readonly startTogether?: boolean;
+  /** Called after each block and during a slow one, with the number of schedules so far. */
+  readonly onProgress?: (schedules: number) => void;
 }
 
 /** Most bugs fall sooner than another job could start. */
@@ -105,21 +105,26 @@ async function startPool(threads: number, setup: JobSetup): Promise<Piscina> {
 export async function search(
   rig: Rig,
   plan: SearchPlan,
-  { jobs = 1, soloMs = SOLO_MS, pastRaces, onBlock }: SearchOptions = {},
+  { jobs = 1, startTogether = false, pastRaces, onProgress }: SearchOptions = {},
 ): Promise<Ledger> {
   const request = { id: ++searches, plan, pastRaces };
   const ledger = new Ledger(plan);
   const { signal, ...options } = rig.options;
-  const soloUntil = performance.now() + soloMs;
+  const soloUntil = startTogether ? 0 : performance.now() + SOLO_MS;
   let pool: Piscina | undefined;
   let failure: unknown;
   let wake = (): void => {};
   const onAbort = (): void => wake();
+  let most = 0;
+  const progress = (unfinished: number): void => {
+    most = Math.max(most, ledger.schedules + unfinished);
+    onProgress?.(most);
+  };
 
   async function work(first: boolean, run: (block: number) => Promise<Block>): Promise<void> {
     for (let block = ledger.claim(first); block !== undefined && failure === undefined; block = ledger.claim(first)) {
       ledger.record(block, await run(block));
-      if (!ledger.isDone) onBlock?.(ledger.schedules);
+      if (!ledger.isDone) progress(0);
       wake();
     }
   }
@@ -139,9 +144,10 @@ export async function search(
     await work(true, async (block) => {
       if (pool === undefined && jobs > 1 && plan.strategy !== "dfs" && performance.now() > soloUntil) {
         pool = await startPool(jobs - 1, { image: rig.image, options, request });
+        if (startTogether) await pool.run({});
         for (let job = 1; job < jobs; job++) void help(pool);
       }
-      return rig.run((machine) => machine.call("searchBlock", request, block));
+      return rig.run((machine) => machine.call("searchBlock", request, block), progress);
     });
     while (!ledger.isDone && !rig.cancelled && failure === undefined) {
       await new Promise<void>((resolve) => {

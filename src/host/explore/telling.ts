@@ -6,6 +6,7 @@ import { renderStory } from "../../report/story.ts";
 import type { Story } from "../../report/types.ts";
 import { shellCommand } from "../shell.ts";
 import { buildStory, locateFindings } from "../story.ts";
+import type { OnStatus } from "./diagnose.ts";
 import type { Rig } from "./rig.ts";
 
 /** How reports are laid out for the one who asked. */
@@ -14,6 +15,7 @@ export interface Presentation {
   readonly title: string;
   /** The terminal's columns. */
   readonly width?: number;
+  readonly onStatus?: OnStatus;
 }
 
 type Teller = Pick<Rig, "image" | "locate" | "options">;

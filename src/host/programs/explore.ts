@@ -7,6 +7,7 @@ import { FINGERPRINTED_EVENTS } from "../../explore/schedule/fingerprint.ts";
 import type { RoundSetup, Schedule } from "../../explore/schedule/schedule.ts";
 import { type BlockOutcome, Search } from "../../explore/search.ts";
 import { shrink } from "../../explore/shrink.ts";
+import { boot } from "../../memory/boot.ts";
 import { mainScenario } from "../../scenario/round.ts";
 import { Status } from "../../smp/state.ts";
 import { traceLength } from "../../smp/trace.ts";
@@ -33,11 +34,24 @@ export interface Told extends Played {
 
 /** A call stack costs as much as dozens of steps. */
 const LOCATED_EVENTS = 15_000;
+const PROGRESS_MS = 100;
 
 let current: { id: number; player: Player; search: Search } | undefined;
 
 trapImpurities();
 export const onLoad: () => void = endLoading;
+
+/** Gives a function to call after each schedule, which now and then tells the host how many there have been. */
+function scheduleCounter(): () => void {
+  let schedules = 0;
+  let nextProgress = boot.now() + PROGRESS_MS;
+  return () => {
+    schedules++;
+    if (boot.now() < nextProgress) return;
+    nextProgress = boot.now() + PROGRESS_MS;
+    boot.post(schedules);
+  };
+}
 
 export function searchBlock({ id, plan, pastRaces }: SearchRequest, block: number): Block {
   if (current?.id !== id) {
@@ -46,7 +60,9 @@ export function searchBlock({ id, plan, pastRaces }: SearchRequest, block: numbe
   }
   const { player, search } = current;
   const tally = new Tally();
+  const countSchedule = scheduleCounter();
   const { found, ...outcome } = search.runBlock(block, () => {
+    countSchedule();
     tally.addRound();
     return player.last.findings.some(({ kind }) => !pastRaces || kind !== "data-race");
   });
@@ -82,7 +98,7 @@ export function simplify(
 ): { schedule: Schedule; broken: boolean } {
   const player = new Player(mainScenario(), setup);
   repeat(player, hit);
-  return { schedule: player.halted ? hit.schedule : shrink(player), broken: player.broken };
+  return { schedule: player.halted ? hit.schedule : shrink(player, scheduleCounter()), broken: player.broken };
 }
 
 /** Runs a schedule for a report, with call stacks. A long one has them at its start and before its finding. */
