@@ -100,7 +100,7 @@ export async function replayOn(
 }
 
 /** `replay` for an image of `EXPLORE_PROGRAM`, with options that have been checked. */
-export async function replayImage(
+async function replayImage(
   image: Image,
   presentation: Presentation,
   token: string,
