@@ -2,7 +2,7 @@
 //
 // A freed block is reused only for the same type, and only after a quarantine. So a stale pointer always leads to a
 // struct of the type that it promises, and nearly always to one that is still marked freed.
-import { mem } from "./boot.ts";
+import { config, mem } from "./boot.ts";
 import { futexLock, futexUnlock } from "./futex.ts";
 import type { Allocation } from "./globals.ts";
 import { HEAP_END, HEAP_START, roundUp, WORDS_PER_LINE } from "./layout.ts";
@@ -16,29 +16,50 @@ const POOL = -2;
 const NEXT_FREE = -3;
 const FREED_BY = -4;
 
-/** A pool is the queue of freed blocks of one struct type or, past those, of one size of raw block. */
+/** A pool has the unused blocks of one struct type or, past those, of one size of raw block. */
 const RAW_POOLS = MAX_SITES;
+// A pool is two queues: the blocks that this round has freed, and those that earlier rounds have left.
+const FREED = 0;
+const LEFT = 3;
+const POOL_WORDS = 6;
+// The words of a queue.
 const FIRST = 0;
 const LAST = 1;
 const LENGTH = 2;
 const QUARANTINE = 256;
+/** Left blocks are lost to other types, so they may take only so much of the heap. */
+const MOST_LEFT = (HEAP_END - HEAP_START) / 16;
 
 const lock = globalWords(1);
 const releases = globalWords(1);
 const used = persistentWords(1);
-const pools = persistentWords((RAW_POOLS + 32) * 3);
+const pools = persistentWords((RAW_POOLS + 32) * POOL_WORDS);
 
-function queueOf(pool: number): number {
-  return pools + pool * 3;
+function queueOf(pool: number, which: number): number {
+  return pools + pool * POOL_WORDS + which;
+}
+
+function enqueue(addr: number, which: number): void {
+  const queue = queueOf(mem[addr + POOL], which);
+  if (mem[queue + LENGTH]++ === 0) mem[queue + FIRST] = addr;
+  else mem[mem[queue + LAST] + NEXT_FREE] = addr;
+  mem[queue + LAST] = addr;
+}
+
+function dequeue(queue: number): number {
+  const addr = mem[queue + FIRST];
+  mem[queue + FIRST] = mem[addr + NEXT_FREE];
+  mem[queue + LENGTH]--;
+  return addr;
 }
 
 function takeBlock(pool: number, words: number): number {
-  const queue = queueOf(pool);
+  const freed = queueOf(pool, FREED);
+  const left = queueOf(pool, LEFT);
   const fits = HEAP_START + mem[used] + HEADER + words <= HEAP_END;
-  if (mem[queue + LENGTH] > (fits ? QUARANTINE : 0)) {
-    const addr = mem[queue + FIRST];
-    mem[queue + FIRST] = mem[addr + NEXT_FREE];
-    mem[queue + LENGTH]--;
+  if (mem[freed + LENGTH] <= QUARANTINE && mem[left + LENGTH] > 0) return dequeue(left);
+  if (mem[freed + LENGTH] > (fits ? QUARANTINE : 0)) {
+    const addr = dequeue(freed);
     mem.fill(0, addr + (pool < RAW_POOLS ? 1 : 0), addr + words);
     return addr;
   }
@@ -77,12 +98,9 @@ export function allocateWords(words: number): number {
 }
 
 export function releaseWords(addr: number): void {
-  const queue = queueOf(mem[addr + POOL]);
   futexLock(lock);
   mem[releases]++;
-  if (mem[queue + LENGTH]++ === 0) mem[queue + FIRST] = addr;
-  else mem[mem[queue + LAST] + NEXT_FREE] = addr;
-  mem[queue + LAST] = addr;
+  enqueue(addr, FREED);
   futexUnlock(lock);
 }
 
@@ -121,14 +139,28 @@ export function allocations(): Allocation[] {
   const found: Allocation[] = [];
   for (let addr = HEAP_START + HEADER; addr < HEAP_START + mem[used]; addr = nextBlock(addr)) {
     const site = mem[addr + POOL];
-    if (site < RAW_POOLS) found.push({ addr, site, type: siteInfo(site).type() });
+    if (site < RAW_POOLS && mem[addr] !== 0) found.push({ addr, site, type: siteInfo(site).type() });
   }
   return found;
 }
 
+/**
+ * Workers keep a view for each type at each address, and racing CPUs would lay out every round differently. So in the
+ * parallel mode a block keeps its type from round to round. A schedule must not depend on earlier ones, and starts empty.
+ */
 export function resetHeap(): void {
   const end = HEAP_START + mem[used];
-  for (let addr = HEAP_START + HEADER; addr < end; addr = nextBlock(addr)) mem[queueOf(mem[addr + POOL]) + LENGTH] = 0;
-  mem.fill(0, HEAP_START, end);
-  mem[used] = 0;
+  for (let addr = HEAP_START + HEADER; addr < end; addr = nextBlock(addr)) {
+    mem[queueOf(mem[addr + POOL], FREED) + LENGTH] = 0;
+    mem[queueOf(mem[addr + POOL], LEFT) + LENGTH] = 0;
+  }
+  if (config.controlled || mem[used] > MOST_LEFT) {
+    mem.fill(0, HEAP_START, end);
+    mem[used] = 0;
+    return;
+  }
+  for (let addr = HEAP_START + HEADER; addr < end; addr = nextBlock(addr)) {
+    mem.fill(0, addr, addr + mem[addr + WORDS]);
+    enqueue(addr, LEFT);
+  }
 }

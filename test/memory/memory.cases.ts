@@ -3,12 +3,14 @@ import fc from "fast-check";
 import {
   array,
   bool,
+  choose,
   container_of,
   cpumask_of,
   cpumask_t,
   cstring,
   f64,
   i32,
+  onEachCpu,
   pointer,
   shared,
   spinlock_t,
@@ -18,6 +20,8 @@ import {
 } from "irqsim";
 import { mem } from "../../src/memory/boot.ts";
 import { allocate, allocateWords, release, releaseWords } from "../../src/memory/heap.ts";
+import { HEAP_END, HEAP_START, WORDS_PER_LINE } from "../../src/memory/layout.ts";
+import { persistentWords } from "../../src/memory/statics.ts";
 import { nameOf } from "../../src/smp/finding.ts";
 import { fails, passes } from "../support/case.ts";
 
@@ -36,6 +40,7 @@ const all = shared("all", {
   big: Big,
   row: array(i32, 3),
 });
+const tagsByLine = persistentWords((HEAP_END - HEAP_START) / WORDS_PER_LINE);
 const ONCE = { rounds: 1, only: "parallel" } as const;
 
 export function exported() {}
@@ -125,6 +130,23 @@ export const cases = {
       },
     },
     ONCE,
+  ),
+  "racing CPUs leave each address with one type, round after round": passes(
+    {
+      tasks: {
+        allocate: onEachCpu(() => {
+          for (let i = 0; i < 50; i++) {
+            const object = allocate(choose(2) ? Slot : Big);
+            assert.equal(object.value, 0);
+            object.value = 1;
+            const seen = tagsByLine + (object.$addr - HEAP_START) / WORDS_PER_LINE;
+            mem[seen] ||= object.$tag;
+            assert.equal(mem[seen], object.$tag);
+          }
+        }),
+      },
+    },
+    { only: "parallel" },
   ),
   "a fraction in an i32": fails(
     "mistake",
