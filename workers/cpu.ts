@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { Writable } from "node:stream";
 import { runInThisContext } from "node:vm";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { hostClock } from "../src/host/clock.ts";
 import type { LoadedImage } from "../src/host/programs/start.ts";
 import type { Call, Thrown, WorkerMessage, WorkerSetup } from "../src/host/protocol.ts";
 import type { Boot } from "../src/memory/boot.ts";
@@ -47,10 +48,7 @@ function load(): LoadedImage {
     post: (progress) => send({ type: "progress", progress }),
     now: () => performance.now() + clockOffset,
     inlineDeeply: (deep) => send({ type: "inline", deep }),
-    cpuTime() {
-      const { user, system } = process.cpuUsage();
-      return (user + system) / 1000;
-    },
+    cpuTime: hostClock.cpuTime,
   };
   Object.assign(globalThis, { irqsimBoot });
   // Deep enough to reach the user's code from inside a flow handler.

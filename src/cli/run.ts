@@ -8,7 +8,7 @@ import { count as plural } from "../report/text/count.ts";
 import type { Fitting } from "../workload/plan.ts";
 import { renderNotes } from "../workload/text.ts";
 import { pipedInput, toNumber, withScenarioFlags } from "./flags.ts";
-import { interruptible, print, printJson, printStyled, showProgress } from "./output.ts";
+import { interruptible, print, printJson, printStyled, showProgress, terminalWidth } from "./output.ts";
 
 interface Flags extends RunOptions, Fitting {
   readonly whatIf?: boolean;
@@ -27,7 +27,7 @@ function printResult(input: string, result: RunResult): void {
   printStyled(`${word}  ${machine}: ${summary({ ...result, interrupts: total })}`, verdict);
   if (lines.length > 0) print(`\n${renderInterrupts(lines, cpus)}`);
   if (locks !== undefined) print(`\n${renderLockStats(locks)}`);
-  if (notes.length > 0) print(`\n${renderNotes(notes)}`);
+  if (notes.length > 0) print(`\n${renderNotes(notes, terminalWidth())}`);
   if (report !== undefined) print(`\n${report}`);
 }
 
@@ -57,9 +57,10 @@ export function addRunCommand(program: Command): void {
       if (options.scale !== undefined || options.handlerUs !== undefined) {
         throw new InputError("--scale and --handler-us need --what-if. A plain run fires as fast as it can.");
       }
-      const { run } = await import("../host/run.ts");
+      const { runAtWidth } = await import("../host/run.ts");
       const onProgress = (progress: RunProgress): void => showProgress(`${input}: ${summary(progress)}`);
-      const result = await interruptible((signal) => run(path, { ...options, signal, onProgress }));
+      const width = json ? undefined : terminalWidth();
+      const result = await interruptible((signal) => runAtWidth(path, { ...options, signal, onProgress }, width));
       process.exitCode = result.verdict === "pass" ? 0 : 1;
       if (json) printJson(result);
       else printResult(input, result);

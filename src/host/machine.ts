@@ -2,9 +2,10 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import type { MachineConfig, ParamValue } from "../memory/boot.ts";
-import { CANCELLED, DOORBELL, MEMORY_WORDS, WORKER_DIED } from "../memory/layout.ts";
+import { CANCELLED, DOORBELL, IN_DEVICE, MEMORY_WORDS, WORKER_DIED } from "../memory/layout.ts";
 import { callStack } from "../smp/callstack.ts";
 import { LOCK_NAMES } from "../smp/locks/names.ts";
+import { DEVICE_HANG, hangLimitAmong } from "../smp/patience.ts";
 import { InputError } from "./errors.ts";
 import type { Image } from "./image/image.ts";
 import { type Locator, locatorFor } from "./image/locate.ts";
@@ -13,6 +14,7 @@ import { mistakeError } from "./mistake.ts";
 import { packagePath } from "./paths.ts";
 import type { Thrown, WorkerMessage, WorkerSetup } from "./protocol.ts";
 import { suggest } from "./suggest.ts";
+import { watchStage } from "./watch.ts";
 
 export interface MachineOptions extends Partial<MachineConfig> {
   readonly controlled: boolean;
@@ -32,9 +34,11 @@ interface Pending {
   reject(error: Error): void;
 }
 
-/** A top level that takes longer than this, in ticks that the main thread really got, is an endless loop. */
-const LOAD_TICKS = 100;
-const LOAD_TICK_MS = 100;
+/** A top level that takes longer than this is an endless loop. */
+const LOAD_LIMIT_MS = 10_000;
+
+/** A device's code, which the conductor runs, does not return. A command that has findings makes it one. */
+export class DeviceHang extends InputError {}
 
 /** `cause` is an error or an exit status. Only what the thread itself threw is a fault of irqsim's, and keeps its stack. */
 function conductorDeath(cause: unknown): Error {
@@ -58,6 +62,7 @@ export class Machine<Program> {
   private readonly workers = new Map<number, Worker>();
   private readonly pending: Pending[] = [];
   private failure: Error | undefined;
+  private stopWatch = (): void => {};
 
   private constructor(image: Image, options: MachineOptions) {
     const { controlled, check = true, lock = LOCK_NAMES[0], params = {}, timedEvents = 0, observe = false } = options;
@@ -112,6 +117,7 @@ export class Machine<Program> {
 
   async close(): Promise<void> {
     this.options.signal?.removeEventListener("abort", this.cancel);
+    this.stopWatch();
     this.fail(new Error("The machine is closed"));
     await Promise.all(Array.from(this.workers.values(), (worker) => worker.terminate()));
     inlineDeeply(false);
@@ -123,18 +129,29 @@ export class Machine<Program> {
     signal?.addEventListener("abort", this.cancel);
     const loaded = this.answer<Record<string, ParamValue>>();
     for (let worker = 0; worker <= workers; worker++) this.spawn(worker);
-    let ticks = 0;
-    const timer = setInterval(() => {
-      if (++ticks < LOAD_TICKS || process.cpuUsage(before).user < LOAD_TICKS * LOAD_TICK_MS * 1000) return;
-      this.fail(mistakeError(this.image, "The module's top level does not finish. Move loops into a task."));
-    }, LOAD_TICK_MS);
-    const before = process.cpuUsage();
-    this.params = await loaded.finally(() => clearInterval(timer));
+    const stopWatch = watchStage(
+      () => 1,
+      () => LOAD_LIMIT_MS,
+      () => this.fail(mistakeError(this.image, "The module's top level does not finish. Move loops into a task.")),
+    );
+    this.params = await loaded.finally(stopWatch);
+    if (!this.options.controlled) this.watchDevices();
     const known = Object.keys(this.params);
     for (const name of Object.keys(this.setup.config.params)) {
       if (!known.includes(name))
         throw new InputError(`The scenario has no parameter "${name}". ${suggest(name, known)}`);
     }
+  }
+
+  private watchDevices(): void {
+    this.stopWatch = watchStage(
+      () => {
+        const count = Atomics.load(this.memory, IN_DEVICE);
+        return count & 1 ? count : 0;
+      },
+      () => hangLimitAmong(this.workers.size),
+      () => this.fail(new DeviceHang(DEVICE_HANG)),
+    );
   }
 
   private answer<T>(): Promise<T> {

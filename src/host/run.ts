@@ -3,24 +3,30 @@ import { z } from "zod";
 import type { LockStats } from "../check/lock-stats.ts";
 import type { InterruptCounts } from "../report/interrupts.ts";
 import { renderStory } from "../report/story.ts";
-import type { Finding, Story } from "../report/types.ts";
+import type { Finding } from "../report/types.ts";
+import type { Trace } from "../smp/decode.ts";
 import { InputError } from "./errors.ts";
 import { checkOutputs, inputName } from "./files.ts";
 import { buildImage, type Image } from "./image/image.ts";
-import { Machine } from "./machine.ts";
-import { callback, parseOptions, type ScenarioOptions, scenarioOptions, wholeNumber } from "./options.ts";
+import { DeviceHang, Machine } from "./machine.ts";
+import { callback, outputPath, parseOptions, type ScenarioOptions, scenarioOptions, wholeNumber } from "./options.ts";
 import { writePerfetto } from "./outputs.ts";
 import { packagePath } from "./paths.ts";
 import type * as program from "./programs/run.ts";
 import { commonResult } from "./results.ts";
 import { isWorkloadPath, resolveScenario, scenarioTitle } from "./scenarios.ts";
-import { shellCommand } from "./shell.ts";
+import { suggestedCommand } from "./shell.ts";
 import { buildStory, locateFindings, publicFinding } from "./story.ts";
 import { labelled, loadPlan } from "./workload/plans.ts";
 import { intervalOption } from "./workload/workloads.ts";
 
 /** How far a run has come. */
-export type RunProgress = program.RunProgress;
+export interface RunProgress {
+  readonly seconds: number;
+  readonly rounds: number;
+  /** Handled so far, on all CPUs. */
+  readonly interrupts: number;
+}
 
 /** The options of `run`. */
 export interface RunOptions extends ScenarioOptions {
@@ -67,6 +73,7 @@ export const DEFAULT_SECONDS = 2;
 const PROGRAM = "src/host/programs/run.ts";
 const MAX_SECONDS = 1_000_000;
 const TIMED_EVENTS = 200_000;
+const NO_TRACE: Trace = { cpus: 0, actors: [], events: [], dropped: 0 };
 
 const SECONDS = `must be above 0 and at most ${MAX_SECONDS}`;
 export const secondsOption = z
@@ -80,7 +87,7 @@ const runOptions = {
   rounds: wholeNumber(1).optional(),
   check: z.boolean({ error: "must be true or false" }).optional(),
   lockStats: z.boolean({ error: "must be true or false" }).optional(),
-  perfetto: z.string({ error: "must be a path" }).optional(),
+  perfetto: outputPath,
   interval: intervalOption,
   onProgress: callback<RunOptions["onProgress"]>().optional(),
 };
@@ -112,58 +119,87 @@ const runResult = z.object({
   report: z.string().optional(),
 });
 
+interface Presentation {
+  readonly title: string;
+  /** What the report suggests typing next. */
+  readonly command?: string;
+  /** The terminal's columns. */
+  readonly width?: number;
+}
+
 function exploreCommand(title: string, { set = {}, cpus, lock, threadirqs }: RunOptions): string {
   const flags = Object.entries(set).flatMap(([name, value]) => ["--set", `${name}=${value}`]);
   if (cpus !== undefined) flags.push("--cpus", String(cpus));
   if (lock !== undefined) flags.push("--lock", lock);
   if (threadirqs) flags.push("--threadirqs");
-  return shellCommand(["irqsim", "explore", title, ...flags]);
+  return suggestedCommand("explore", title, ...flags);
 }
 
-/** `run` for an image of the program "src/host/programs/run.ts", with options that have been checked. */
-export function runImage(image: Image, title: string, options: RunOptions, command?: string): Promise<RunResult> {
-  const { set, cpus, lock, threadirqs, check, lockStats, rounds, perfetto, signal, onProgress } = options;
+/** The conductor itself is lost, and with it all but the counts that it last sent. */
+function hungIn(counts: program.Counts, error: unknown): program.Stress {
+  if (!(error instanceof DeviceHang)) throw error;
+  return { ...counts, lines: [], findings: [{ kind: "hang", message: error.message }] };
+}
+
+function runImage(image: Image, { title, command, width }: Presentation, options: RunOptions): Promise<RunResult> {
+  const { set, cpus, lock, threadirqs, check, lockStats, rounds, perfetto, signal } = options;
   const seconds = options.seconds ?? (rounds === undefined ? DEFAULT_SECONDS : undefined);
   const timedEvents = perfetto === undefined ? 0 : TIMED_EVENTS;
+  let counts: program.Counts;
+  const onProgress = (latest: program.Counts): void => {
+    counts = latest;
+    options.onProgress?.({ ...latest, interrupts: latest.interrupts.reduce((sum, count) => sum + count) });
+  };
   const setup = { controlled: false, params: set, lock, check, lockStats, timedEvents, signal, onProgress };
   return Machine.with(image, setup, async (machine: Machine<typeof program>) => {
-    const { trace, ...stress } = await machine.call("stress", { cpus, threadirqs, seconds, rounds });
+    const { trace, ...stress } = await machine
+      .call("stress", { cpus, threadirqs, seconds, rounds })
+      .catch((error) => hungIn(counts, error));
     const findings = locateFindings(stress.findings, image, machine.locate);
     const failed = findings.length > 0;
-    const story = trace && buildStory(trace, machine.locate, { title, ordered: false, findings, command });
-    if (perfetto !== undefined) await writePerfetto(perfetto, story as Story);
+    const story = buildStory(trace ?? NO_TRACE, machine.locate, { title, ordered: false, findings, command });
+    if (perfetto !== undefined) await writePerfetto(perfetto, story);
     return runResult.parse({
       ...stress,
       cpus: [...stress.interrupts.keys()],
       verdict: failed ? "fail" : "pass",
       findings: findings.map(publicFinding),
       cancelled: signal?.aborted ?? false,
-      ...(failed && { report: renderStory(story as Story, { cwd: process.cwd() }) }),
+      ...(failed && { report: renderStory(story, { cwd: process.cwd(), width }) }),
     });
   });
 }
 
-async function runWorkload(path: string, options: RunOptions): Promise<RunResult> {
+async function runWorkload(path: string, options: RunOptions, width?: number): Promise<RunResult> {
   if (options.set !== undefined)
     throw new InputError("--set is for scenarios. A dump or a workload has no parameters.");
   const { plan, notes } = await loadPlan(path, options);
   const image = await buildImage({ program: PROGRAM, scenario: packagePath("src/workload/machine/stress.ts") });
-  const result = await runImage(image, inputName(path), { ...options, set: { plan: JSON.stringify(plan) } });
+  const result = await runImage(
+    image,
+    { title: inputName(path), width },
+    { ...options, set: { plan: JSON.stringify(plan) } },
+  );
   return { ...result, cpus: plan.cpuIds, lines: labelled(plan, result.lines), notes };
+}
+
+/** `run` with a report that fits a terminal. */
+export async function runAtWidth(scenario: string | URL, options: RunOptions, width?: number): Promise<RunResult> {
+  const checked = parseOptions(runOptions, options);
+  if (checked.seconds !== undefined && checked.rounds !== undefined)
+    throw new InputError("Give seconds or rounds, not both.");
+  const title = scenarioTitle(scenario);
+  await checkOutputs({ perfetto: checked.perfetto }, [title]);
+  if (isWorkloadPath(title)) return runWorkload(title, checked, width);
+  const image = await buildImage({ program: PROGRAM, scenario: resolveScenario(scenario) });
+  if (checked.interval !== undefined) throw new InputError("--interval is for dumps, not for scenarios.");
+  return runImage(image, { title, command: exploreCommand(title, checked), width }, checked);
 }
 
 /**
  * Runs a scenario (a path, a file URL or a shipped name) on all its CPUs at once, round after round. Any other file, or
  * "-" for standard input, is taken as a copy of /proc/interrupts or a workload file, and its lines are fired.
  */
-export async function run(scenario: string | URL, options: RunOptions = {}): Promise<RunResult> {
-  const checked = parseOptions(runOptions, options);
-  if (checked.seconds !== undefined && checked.rounds !== undefined)
-    throw new InputError("Give seconds or rounds, not both.");
-  const title = scenarioTitle(scenario);
-  await checkOutputs({ perfetto: checked.perfetto }, [title]);
-  if (isWorkloadPath(title)) return runWorkload(title, checked);
-  const image = await buildImage({ program: PROGRAM, scenario: resolveScenario(scenario) });
-  if (checked.interval !== undefined) throw new InputError("--interval is for dumps, not for scenarios.");
-  return runImage(image, title, checked, exploreCommand(title, checked));
+export function run(scenario: string | URL, options: RunOptions = {}): Promise<RunResult> {
+  return runAtWidth(scenario, options);
 }

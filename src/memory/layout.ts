@@ -10,6 +10,8 @@ export const DOORBELL = 2;
 export const CANCELLED = 3;
 /** Set by the host when a worker thread has died. */
 export const WORKER_DIED = 4;
+/** Odd while the conductor may be in a device's code, which only the host can watch. */
+export const IN_DEVICE = 5;
 
 /** Globals and the heap start every round zeroed. */
 export const GLOBALS_START = WORDS_PER_LINE;

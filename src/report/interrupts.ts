@@ -1,4 +1,5 @@
 // A table in the format of /proc/interrupts.
+import { oneLine } from "./text/fit.ts";
 
 /** One interrupt line and how often each CPU handled it. */
 export interface InterruptCounts {
@@ -23,15 +24,15 @@ export function renderInterrupts(rows: readonly InterruptCounts[], cpuIds: reado
     3,
   );
   const chipWidth = widest(
-    rows.map(({ chip }) => chip),
+    rows.map(({ chip }) => oneLine(chip)),
     0,
   );
   const hardwareWidth = widest(rows.map(hardwareOf), 0);
   const header = " ".repeat(irqWidth + 1) + cpuIds.map((id) => `CPU${id}`.padStart(11)).join("");
   const lines = rows.map((row) => {
     const counts = row.counts.map((count) => ` ${String(count).padStart(10)}`).join("");
-    const hardware = `${row.chip.padStart(chipWidth)}  ${hardwareOf(row).padEnd(hardwareWidth)}`;
-    return `${String(row.irq).padStart(irqWidth)}:${counts}  ${hardware}  ${row.actions.join(", ")}`.trimEnd();
+    const hardware = `${oneLine(row.chip).padStart(chipWidth)}  ${hardwareOf(row).padEnd(hardwareWidth)}`;
+    return `${String(row.irq).padStart(irqWidth)}:${counts}  ${hardware}  ${oneLine(row.actions.join(", "))}`.trimEnd();
   });
   return [header, ...lines].join("\n");
 }

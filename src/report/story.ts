@@ -112,7 +112,8 @@ function headline(finding: StoryFinding, width: number, before = ""): string[] {
   return paragraph(`${before}${finding.kind}: ${sentenceOf(finding)}`, width);
 }
 
-function detailsOf({ details = [] }: StoryFinding, width: number): string[] {
+function detailsOf({ message, details: all = [] }: StoryFinding, width: number): string[] {
+  const details = all.filter((line) => !message.toLowerCase().endsWith(`: ${line.toLowerCase()}`));
   const more = details.length > MOST_DETAILS ? [`(${count(details.length - MOST_DETAILS, "more line")})`] : [];
   return [...details.slice(0, MOST_DETAILS), ...more].flatMap((line) => paragraph(line, width, "  "));
 }

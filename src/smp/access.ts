@@ -126,7 +126,12 @@ const controlledHooks: Record<string, Hooks> = {
       writeWithoutLock(addr, tag, offset);
       if (!config.check) return;
       const [field, guard] = [addr + offset, guardOf(addr)];
-      warn("data-race", `${whoRuns()} writes ${nameOf(field)} without ${nameOf(guard)}.`, { subjects: [field, guard] });
+      // A busted lock forgets its holder when a second CPU gets in.
+      const what =
+        config.lock === "busted"
+          ? `under ${nameOf(guard)}, which does not keep other CPUs out`
+          : `${nameOf(field)} without ${nameOf(guard)}`;
+      warn("data-race", `${whoRuns()} writes ${what}.`, { subjects: [field, guard] });
     },
   },
 };

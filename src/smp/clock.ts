@@ -40,7 +40,9 @@ const LATE_ALARMS = 32;
 const lock = globalWords(2);
 /** Delays commute with each other but not with a look at the clock. So for `dfs` they read this word, and a look writes it. */
 const elapsed = lock + 1;
-const clock = globalOf(machineStruct("clock", { offset: f64, first: pointer<Alarm | null>(), lateRung: i32 }));
+const clock = globalOf(
+  machineStruct("clock", { offset: f64, first: pointer<Alarm | null>(), lateRung: i32, ringing: bool }),
+);
 
 export function startClock(): void {
   clock.offset = config.controlled ? 0 : -boot.now() * 1e6;
@@ -131,6 +133,10 @@ export function nextExpiry(): number {
   return expires;
 }
 
+export function alarmIsRinging(): boolean {
+  return clock.ringing;
+}
+
 /** Fires that alarm if it expires by `limit`, and moves the clock on to it if need be. Returns whether it did. */
 export function ringNextAlarm(limit: number): boolean {
   const { context } = self;
@@ -148,7 +154,9 @@ export function ringNextAlarm(limit: number): boolean {
     emit(Op.acquire, alarm.$addr, 0);
     emit(Op.alarm, encodePointer(ring), 0);
     self.inDevice++;
+    clock.ringing = true;
     ring(arg as never);
+    clock.ringing = false;
     self.inDevice--;
   } else {
     rawUnlock(lock);

@@ -3,14 +3,14 @@ import { boot, config, mem } from "../memory/boot.ts";
 import { firstCpus } from "../memory/cpumask.ts";
 import { resetGlobals } from "../memory/globals.ts";
 import { resetHeap } from "../memory/heap.ts";
-import { CANCELLED, DOORBELL, WORKER_DIED } from "../memory/layout.ts";
+import { CANCELLED, DOORBELL, IN_DEVICE, WORKER_DIED } from "../memory/layout.ts";
 import { actorAt, JITTER, kick, RESCHED, resetActor } from "./actor.ts";
 import { type Chooser, Move, makeMove } from "./choice.ts";
 import { nextExpiry, now, ringNextAlarm, startClock } from "./clock.ts";
-import { contextName, makeContext } from "./context.ts";
 import { setGoing } from "./controlled.ts";
-import { absorb, capitalized, findings, type RawFinding } from "./finding.ts";
+import { absorb, findings, type RawFinding } from "./finding.ts";
 import { stepCount } from "./moves.ts";
+import { Patience, RESTING_TICK_MS, TICK_MS } from "./patience.ts";
 import { ANY_WORKER, awaitAllSpare, growPool, handOver, poolIsGrowing, rouseAll } from "./pool.ts";
 import { whileLockedOut } from "./rawlock.ts";
 import { hasLockCycle, isAtRest, PollWatch } from "./rest.ts";
@@ -19,7 +19,7 @@ import { self } from "./self.ts";
 import { describeMachine, describeStall } from "./stall.ts";
 import { type Director, round, roundStatus, Status, stopRound } from "./state.ts";
 import { traceLength } from "./trace.ts";
-import { hangLimit, Patience, RESTING_TICK_MS, TICK_MS, Watchdog } from "./watchdog.ts";
+import { describeHang, hangLimit, Watchdog } from "./watchdog.ts";
 
 export interface RoundPlan {
   readonly cpus: number;
@@ -114,17 +114,27 @@ function launchActors(): void {
   }
 }
 
+function underHostWatch<T>(act: () => T): T {
+  mem[IN_DEVICE]++;
+  try {
+    return act();
+  } finally {
+    mem[IN_DEVICE]++;
+  }
+}
+
 /** Parallel mode: fires alarms and asks the director at rest. Returns how long nothing needs doing. */
 function keepTime(): number {
   const untilAlarm = (longest: number): number => Math.min(longest, (nextExpiry() - now()) / 1e6);
+  const ring = (limit: number): boolean => underHostWatch(() => ringNextAlarm(limit));
   // One look at the clock, or a timer with a short period would always be due, and nothing else would get done.
   const time = now();
-  while (ringNextAlarm(time) && roundStatus() === Status.running);
+  while (ring(time) && roundStatus() === Status.running);
   while (roundStatus() === Status.running && isAtRest()) {
     // With every task ended, nobody can tell that the clock skips to the timers that are left.
-    if (round.foreground === 0 && ringNextAlarm(Number.POSITIVE_INFINITY)) continue;
+    if (round.foreground === 0 && ring(Number.POSITIVE_INFINITY)) continue;
     if (nextExpiry() !== Number.POSITIVE_INFINITY) return untilAlarm(RESTING_TICK_MS);
-    const status = round.director();
+    const status = underHostWatch(round.director);
     if (status !== Status.running) stopRound(status);
   }
   return untilAlarm(TICK_MS);
@@ -153,12 +163,7 @@ class Supervisor {
 
   findsHang(): boolean {
     const hung = this.watchdog.findHang();
-    if (hung >= 0) {
-      const { current } = actorAt(hung);
-      const who = current === null ? `an interrupt handler on CPU${hung}` : contextName(makeContext(hung, current));
-      const message = `${capitalized(who)}${current === null || hung >= round.cpus ? "" : ", or an interrupt on top of it,"} runs on and never reaches a checkpoint.`;
-      breakDown(describeMachine("hang", message));
-    }
+    if (hung >= 0) breakDown(describeMachine("hang", describeHang(hung)));
     return hung >= 0;
   }
 
@@ -171,7 +176,7 @@ class Supervisor {
     if (poolIsGrowing()) {
       this.overtime = undefined;
     } else if (plan.deadline === undefined || boot.now() > plan.deadline) {
-      this.overtime ??= new Patience(RESTING_TICK_MS);
+      this.overtime ??= new Patience(boot, RESTING_TICK_MS);
       if (this.overtime.exceeds(overtimeLimit())) stopRound(Status.overran);
     }
     plan.onTick?.();
@@ -186,6 +191,8 @@ function supervise(): void {
   let supervisor: Supervisor | undefined;
   let nextTick = boot.now() + TICK_MS;
   whileLockedOut(() => {
+    // Whoever holds the lock is at fault, not the device that waits for it.
+    mem[IN_DEVICE] += 2;
     supervisor ??= new Supervisor();
     if (!supervisor.findsHang()) heedHost();
   });
@@ -223,7 +230,7 @@ function awaitUnwinding(): void {
   let patience: Patience | undefined;
   rouseAll();
   while (breakdown === undefined && !awaitAllSpare(TICK_MS)) {
-    if (patience === undefined || (poolIsGrowing() && !isCancelled())) patience = new Patience();
+    if (patience === undefined || (poolIsGrowing() && !isCancelled())) patience = new Patience(boot);
     if (workerDied() || patience.exceeds(isCancelled() ? 10 * TICK_MS : hangLimit())) {
       breakdown = describeMachine("hang", "The round is over, but some code runs on and never reaches a checkpoint.");
     }

@@ -1,48 +1,25 @@
-// Finds code that never reaches a checkpoint. A slow or stopped host must not look like that, so time counts only while
-// the host process is getting processor time, or while the conductor itself keeps being scheduled.
+// Finds code that never reaches a checkpoint.
 import { boot, config, mem } from "../memory/boot.ts";
 import { actorAt, kick, PING, waitSeqOf } from "./actor.ts";
+import { alarmIsRinging } from "./clock.ts";
+import { contextName, makeContext } from "./context.ts";
+import { capitalized } from "./finding.ts";
 import { stepCount } from "./moves.ts";
+import { DEVICE_HANG, hangLimitAmong, Patience } from "./patience.ts";
 import { round } from "./state.ts";
 
-/** The conductor looks this often. */
-export const TICK_MS = 10;
-/** And this often while only an alarm can make anything happen, so that an idle machine leaves its host idle. */
-export const RESTING_TICK_MS = 50;
-
-const HANG_MS = 2500;
-/** More for each actor, since they may all compete for one core. */
-const HANG_MS_PER_ACTOR = 100;
-/** Code that blocks on the host uses no processor time. */
-const BLOCKED_MS = 30_000;
-
-/** Measures how long something has not happened, in time that a starved host does not inflate. */
-export class Patience {
-  private readonly wallStart = boot.now();
-  private readonly cpuStart = boot.cpuTime();
-  private readonly longestTick: number;
-  private ticked = 0;
-  private lastTick = this.wallStart;
-
-  /** A tick that comes later than `longestTick` ms after the last counts as no more than that. */
-  constructor(longestTick: number = TICK_MS) {
-    this.longestTick = longestTick;
-  }
-
-  /** Call it on every tick. */
-  exceeds(ms: number): boolean {
-    const now = boot.now();
-    if (now - this.lastTick >= TICK_MS) {
-      this.ticked += Math.min(now - this.lastTick, this.longestTick);
-      this.lastTick = now;
-    }
-    const { ticked } = this;
-    return ticked >= ms && (boot.cpuTime() - this.cpuStart >= ms || ticked >= ms + BLOCKED_MS);
-  }
+export function hangLimit(): number {
+  return hangLimitAmong(config.controlled ? 0 : round.actors);
 }
 
-export function hangLimit(): number {
-  return HANG_MS + (config.controlled ? 0 : HANG_MS_PER_ACTOR * round.actors);
+/** Says which code keeps this actor from its next checkpoint. */
+export function describeHang(index: number): string {
+  // In the controlled mode an alarm rings on the stack of the actor that moved last.
+  if (config.controlled && alarmIsRinging()) return DEVICE_HANG;
+  const { current } = actorAt(index);
+  const who = current === null ? `an interrupt handler on CPU${index}` : contextName(makeContext(index, current));
+  const above = current === null || index >= round.cpus ? "" : ", or an interrupt on top of it,";
+  return `${capitalized(who)}${above} runs on and never reaches a checkpoint.`;
 }
 
 export class Watchdog {
@@ -58,7 +35,7 @@ export class Watchdog {
         this.silent.delete(index);
         continue;
       }
-      const patience = this.silent.get(index) ?? new Patience();
+      const patience = this.silent.get(index) ?? new Patience(boot);
       this.silent.set(index, patience);
       if (patience.exceeds(hangLimit())) return index;
     }

@@ -66,6 +66,16 @@ const FAULTS = {
     /Task t on CPU0.* never reaches a checkpoint/,
     ["run"],
   ],
+  "a device's timer that never returns": [
+    {
+      top: `const egg = k.registerBlock("egg", { GO: { write() { timer.start(0); } } });
+        const timer = k.deviceTimer(egg, () => { for (;;); });`,
+      task: "k.writel(1, egg.GO)",
+    },
+    "hang",
+    /deviceTimer\(\), runs on and never returns/,
+    BOTH,
+  ],
   "a worker that dies beside a timer that is always due": [
     {
       top: `const egg = k.registerBlock("egg", { GO: { write() { timer.start(0); } } });
@@ -101,7 +111,7 @@ const FAULTS = {
   ],
 };
 
-const TAKE_SECONDS = /too many|device that hangs|endless poll/;
+const TAKE_SECONDS = /too many|device|endless poll/;
 
 describe("faults", { concurrency: 3 }, () => {
   for (const [name, [parts, kind, message, commands]] of Object.entries(FAULTS)) {

@@ -2,6 +2,7 @@
 import { z } from "zod";
 import type { SearchPlan } from "../../explore/plan.ts";
 import { count } from "../../report/text/count.ts";
+import { wrap } from "../../report/text/fit.ts";
 import { HIGH_LIMIT } from "../../smp/limits.ts";
 import type { Ledger } from "./search.ts";
 
@@ -44,7 +45,7 @@ function claimOf({ proof }: Ledger, { shard }: SearchPlan): string[] {
 }
 
 /** The report of a search that found nothing. */
-export function describePass(ledger: Ledger, plan: SearchPlan): string {
+export function describePass(ledger: Ledger, plan: SearchPlan, width = Number.POSITIVE_INFINITY): string {
   const used = Object.entries(ledger.ran).filter(([, ran]) => ran > 0);
   const how = used.map(([name, ran]) => (used.length > 1 ? `${ran.toLocaleString("en-US")} ${name}` : name));
   const facts = [...how, `seed ${plan.seed}`];
@@ -52,5 +53,5 @@ export function describePass(ledger: Ledger, plan: SearchPlan): string {
   const machine = count(ledger.interrupts.length, "CPU");
   const ran = `No finding in ${count(ledger.schedules, "schedule")} on ${machine} (${facts.join(", ")}).`;
   const caveat = (plan.maxSteps ?? 0) > HIGH_LIMIT ? [LONG] : [];
-  return [ran, ...claimOf(ledger, plan), ...caveat].join("\n");
+  return [ran, ...claimOf(ledger, plan), ...caveat].flatMap((line) => wrap(line, width)).join("\n");
 }

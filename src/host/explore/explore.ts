@@ -178,7 +178,7 @@ export async function exploreOn(rig: Rig, presentation: Presentation, options: E
     findings: stories.flatMap(({ findings }) => findings.map(publicFinding)),
     coverage: coverageOf(ledger),
     cancelled: rig.cancelled,
-    report: ledger.hit ? describeFailure(stories, presentation) : describePass(ledger, plan),
+    report: ledger.hit ? describeFailure(stories, presentation) : describePass(ledger, plan, presentation.width),
   });
   if (junit !== undefined) {
     await writeJunit(junit, {

@@ -4,7 +4,7 @@ import type { RoundSetup } from "../../explore/schedule/schedule.ts";
 import { encodeToken } from "../../explore/schedule/token.ts";
 import { renderStory } from "../../report/story.ts";
 import type { Story } from "../../report/types.ts";
-import { shellCommand } from "../shell.ts";
+import { suggestedCommand } from "../shell.ts";
 import { buildStory, locateFindings } from "../story.ts";
 import type { OnStatus } from "./diagnose.ts";
 import type { Rig } from "./rig.ts";
@@ -34,7 +34,7 @@ export function storyOf(rig: Teller, played: Played, title: string, token: strin
   const findings = locateFindings(played.findings, rig.image, rig.locate)
     .map((finding) => ({ ...finding, token }))
     .sort((a, b) => Number(a.kind === "data-race") - Number(b.kind === "data-race"));
-  const command = shellCommand(["irqsim", "replay", title, token]);
+  const command = suggestedCommand("replay", title, token);
   return buildStory(played.trace, rig.locate, { title, ordered: true, findings, command });
 }
 

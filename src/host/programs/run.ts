@@ -20,18 +20,15 @@ export interface StressRequest {
   readonly rounds?: number;
 }
 
-/** How far a run has come. */
-export interface RunProgress {
+/** What has been counted so far. */
+export interface Counts {
   readonly seconds: number;
   readonly rounds: number;
-  /** Handled so far, on all CPUs. */
-  readonly interrupts: number;
+  /** One number per CPU. */
+  readonly interrupts: number[];
 }
 
-export interface Stress {
-  readonly seconds: number;
-  readonly rounds: number;
-  readonly interrupts: number[];
+export interface Stress extends Counts {
   readonly lines: InterruptCounts[];
   readonly findings: RawFinding[];
   /** Of the round that failed or, with timed events, of as many rounds as fit. */
@@ -62,14 +59,15 @@ export function stress(request: StressRequest): Stress {
   const deadline = request.seconds === undefined ? undefined : start + request.seconds * 1000;
   const seconds = (): number => (boot.now() - start) / 1000;
   let rounds = 0;
-  let nextProgress = start + PROGRESS_MS;
+  let nextProgress = start;
   const showProgress = (unfinished: () => readonly InterruptCounts[]): void => {
     if (boot.now() < nextProgress) return;
     nextProgress = boot.now() + PROGRESS_MS;
-    const interrupts = perCpu([...tally.rows(), ...unfinished()], cpus).reduce((sum, count) => sum + count);
-    boot.post({ seconds: seconds(), rounds, interrupts } satisfies RunProgress);
+    const interrupts = perCpu([...tally.rows(), ...unfinished()], cpus);
+    boot.post({ seconds: seconds(), rounds, interrupts } satisfies Counts);
   };
   const onTick = (): void => showProgress(interruptRows);
+  showProgress(() => []);
 
   let findings: RawFinding[];
   let trace: Trace | undefined;

@@ -1,0 +1,9 @@
+import type { HostClock } from "../smp/patience.ts";
+
+export const hostClock: HostClock = {
+  now: () => performance.now(),
+  cpuTime() {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
+  },
+};
