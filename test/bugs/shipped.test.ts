@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { explore } from "../../src/host/explore/explore.ts";
+import { replayOn } from "../../src/host/explore/replay.ts";
 import { EXPLORE_PROGRAM, Rig } from "../../src/host/explore/rig.ts";
 import { buildImage } from "../../src/host/image/image.ts";
 import { resolveScenario, shippedScenarios } from "../../src/host/scenarios.ts";
@@ -24,6 +26,8 @@ const BUGS: [name: string, kinds: string | string[], set?: Record<string, boolea
   ["venus-irq-requested-before-init", "null-deref"],
 ];
 
+const RELEASED = JSON.parse(readFileSync(new URL("../released/tokens-v1.json", import.meta.url), "utf8"));
+
 test("every shipped bug is tested here", () => {
   const shipped = shippedScenarios().filter(({ name }) => name.startsWith("bugs/"));
   assert.deepEqual(new Set(shipped.map(({ name }) => name)), new Set(BUGS.map(([name]) => `bugs/${name}`)));
@@ -39,7 +43,13 @@ describe("a real bug is found, and its fix passes", { concurrency: 2 }, () => {
     test(set ? `${name} ${JSON.stringify(set)}` : name, TIMEOUT, async (t) => {
       const image = await buildImage({ program: EXPLORE_PROGRAM, scenario: resolveScenario(`bugs/${name}`) });
       const machine = { signal: t.signal, hostCores: 1 };
-      await Rig.with(image, { ...machine, set }, (rig: Rig) => assertFound(t, rig, kinds));
+      await Rig.with(image, { ...machine, set }, async (rig: Rig) => {
+        await assertFound(t, rig, kinds);
+        // A change to the kernel that adds or moves a step would make users' tokens stale, and these too.
+        for (const { token, kind } of set ? [] : RELEASED.filter(({ scenario }) => scenario === `bugs/${name}`)) {
+          assert.equal((await replayOn(rig, { title: name }, token)).result.findings[0].kind, kind);
+        }
+      });
       await Rig.with(image, { ...machine, set: { ...set, fixed: true } }, (rig: Rig) => assertPasses(t, rig));
     });
   }
