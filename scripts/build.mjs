@@ -1,17 +1,21 @@
 // Bundles what runs outside an image: the library, the command and the workers' entries.
-import { chmodSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const workers = readdirSync("workers").map((file) => ({
   in: `workers/${file}`,
   out: `workers/${file.replace(".ts", "")}`,
 }));
+// zod is a hundred modules, which take longer to load than all the rest. So the part that we use goes into the bundle.
+const external = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies).filter(
+  (name) => name !== "zod",
+);
 const common = {
   bundle: true,
   platform: "node",
   format: "esm",
   target: "node20",
-  packages: "external",
+  external,
   outdir: "dist",
 };
 
@@ -29,4 +33,5 @@ await Promise.all([
     chunkNames: "chunks/[name]-[hash]",
   }),
 ]);
+copyFileSync("node_modules/zod/LICENSE", "dist/zod.LICENSE");
 chmodSync("dist/cli.js", 0o755);

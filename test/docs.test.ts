@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 import { explore } from "../src/host/explore/explore.ts";
 import { packagePath } from "../src/host/paths.ts";
 import { TIMEOUT } from "./support/cases.ts";
-import { CLI, folderWith, irqsim } from "./support/cli.ts";
+import { CLI, ENV, folderWith, irqsim } from "./support/cli.ts";
 import { SLOW } from "./support/thorough.ts";
 
 const pages = [
@@ -42,8 +42,7 @@ function projectWith(files) {
 }
 
 async function shell(cwd, line) {
-  const { NODE_TEST_CONTEXT: _, ...env } = process.env;
-  env.PATH = [join(cwd, "node_modules/.bin"), dirname(process.execPath), env.PATH].join(":");
+  const env = { ...ENV, PATH: [join(cwd, "node_modules/.bin"), dirname(process.execPath), ENV.PATH].join(":") };
   return promisify(execFile)("sh", ["-c", line], { cwd, env, ...TIMEOUT }).then(
     (done) => ({ ...done, code: 0 }),
     (failed) => failed,

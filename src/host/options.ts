@@ -1,5 +1,5 @@
 // The checks that the library and the command line share.
-import { z } from "zod";
+import * as z from "zod";
 import { MAX_CPUS } from "../memory/layout.ts";
 import { LOCK_NAMES } from "../smp/locks/names.ts";
 import { InputError } from "./errors.ts";

@@ -1,5 +1,5 @@
 // What the results of `run`, `explore` and `replay` have in common. Each is checked before a user gets it.
-import { z } from "zod";
+import * as z from "zod";
 import { FINDING_KINDS } from "../smp/finding-kinds.ts";
 
 const finding = z.object({

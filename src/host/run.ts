@@ -1,5 +1,5 @@
 // `run`: stress in the parallel mode.
-import { z } from "zod";
+import * as z from "zod";
 import type { LockStats } from "../check/lock-stats.ts";
 import type { InterruptCounts } from "../report/interrupts.ts";
 import { renderStory } from "../report/story.ts";

@@ -1,5 +1,5 @@
 // The workload file's format. docs/workload.schema.json is made from it.
-import { z } from "zod";
+import * as z from "zod";
 import { CPU_LIST } from "./cpulist.ts";
 import { TRIGGERS } from "./dump/dump.ts";
 import { ASSUMED_HANDLER_US, WORKLOAD_VERSION } from "./workload.ts";

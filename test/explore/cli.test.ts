@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
-import { folderWith, irqsim } from "../support/cli.ts";
+import { ENV, folderWith, irqsim } from "../support/cli.ts";
 import { assertGolden } from "../support/golden.ts";
 
 const EXAMPLE = "stop-without-synchronize";
@@ -69,8 +69,7 @@ test("a user's own test file explores, replays and ends by itself", TIMEOUT, asy
   });
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(packagePath(), join(cwd, "node_modules/irqsim"));
-  const env = { ...process.env, NODE_TEST_CONTEXT: undefined };
-  const { stdout } = await promisify(execFile)(process.execPath, ["nic.test.mjs"], { cwd, env, ...TIMEOUT });
+  const { stdout } = await promisify(execFile)(process.execPath, ["nic.test.mjs"], { cwd, env: ENV, ...TIMEOUT });
   assert.match(stdout, /pass 1/);
 });
 

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { describe, test } from "node:test";
 import { TIMEOUT } from "../support/cases.ts";
-import { CLI, folderWith, irqsim } from "../support/cli.ts";
+import { CLI, ENV, folderWith, irqsim } from "../support/cli.ts";
 import { SLOW } from "../support/thorough.ts";
 
 function scenarioWith({ top = "", task = "", other = "", handler = "" }) {
@@ -135,6 +135,7 @@ describe("faults", { concurrency: 3 }, () => {
   function start(args, parts) {
     const child = spawn(process.execPath, [CLI, ...args], {
       cwd: folderWith({ "s.ts": scenarioWith(parts) }),
+      env: ENV,
       ...TIMEOUT,
     });
     const output = { stdout: "", stderr: "" };

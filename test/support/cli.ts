@@ -7,6 +7,9 @@ import { packagePath } from "../../src/host/paths.ts";
 
 export const CLI = packagePath("dist/cli.js");
 
+/** Nothing of the npm, the test runner or the terminal that started the test. */
+export const ENV = { PATH: process.env.PATH, HOME: process.env.HOME, TMPDIR: tmpdir() };
+
 export interface Outcome {
   status: number | null;
   stdout: string;
@@ -18,7 +21,7 @@ export function irqsim(
   { input = "", cwd = packagePath() }: { input?: string | Buffer; cwd?: string } = {},
 ) {
   return new Promise<Outcome>((resolve) => {
-    const options = { cwd, timeout: 120_000, killSignal: "SIGKILL", maxBuffer: 2 ** 28 } as const;
+    const options = { cwd, env: ENV, timeout: 120_000, killSignal: "SIGKILL", maxBuffer: 2 ** 28 } as const;
     const child = execFile(process.execPath, [CLI, ...args], options, (_error, stdout, stderr) =>
       resolve({ status: child.exitCode, stdout, stderr }),
     );

@@ -1,5 +1,5 @@
 // `irqsim bench`: runs suites one after another, and gathers their figures.
-import { z } from "zod";
+import * as z from "zod";
 import { renderBenchHtml } from "../../report/bench/html.ts";
 import { BENCH_VERSION, type BenchResult, type SuiteResult } from "../../report/bench/types.ts";
 import { notesOn } from "../../report/bench/wording.ts";

@@ -1,5 +1,5 @@
 // The stored form of a result: what `--json` prints and `--compare` reads.
-import { z } from "zod";
+import * as z from "zod";
 import { METRIC_NAMES } from "../../report/bench/metrics.ts";
 import { BENCH_VERSION, type BenchResult } from "../../report/bench/types.ts";
 import { InputError } from "../errors.ts";

@@ -1,5 +1,5 @@
 // What a search has covered, as data and in words. It never claims more than was run.
-import { z } from "zod";
+import * as z from "zod";
 import type { SearchPlan } from "../../explore/plan.ts";
 import { count } from "../../report/text/count.ts";
 import { wrap } from "../../report/text/fit.ts";

@@ -1,6 +1,6 @@
 // `explore`: a search for a schedule that fails.
 import { availableParallelism } from "node:os";
-import { z } from "zod";
+import * as z from "zod";
 import { type SearchPlan, STRATEGY_NAMES, type StrategyName, shareOf, WHOLE } from "../../explore/plan.ts";
 import type { Played } from "../../explore/player.ts";
 import { MAX_STEPS } from "../../explore/schedule/schedule.ts";

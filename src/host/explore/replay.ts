@@ -1,6 +1,6 @@
 // `replay`: one schedule again, from its token.
 import { isDeepStrictEqual } from "node:util";
-import { z } from "zod";
+import * as z from "zod";
 import { MAX_STEPS } from "../../explore/schedule/schedule.ts";
 import { decodeToken, type Token } from "../../explore/schedule/token.ts";
 import { Mistake } from "../../memory/errors.ts";

@@ -1,6 +1,6 @@
 // Grades a driver by exploring it on irqsim's own copy of the board, whatever has become of the student's.
 import { resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../errors.ts";
 import { exploreImage } from "../explore/explore.ts";
 import { EXPLORE_PROGRAM } from "../explore/rig.ts";

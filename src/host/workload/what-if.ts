@@ -1,5 +1,5 @@
 // `run --what-if`: one workload under several placements of its lines, in real time.
-import { z } from "zod";
+import * as z from "zod";
 import { type Fitting, type Plan, place, totalRate } from "../../workload/plan.ts";
 import { handlerCost } from "../../workload/schema.ts";
 import { sum } from "../../workload/sum.ts";

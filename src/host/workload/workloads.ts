@@ -1,5 +1,5 @@
 // Reads dumps and workload files from the user's paths.
-import { z } from "zod";
+import * as z from "zod";
 import { difference } from "../../workload/dump/difference.ts";
 import type { Dump } from "../../workload/dump/dump.ts";
 import { parseSnapshots } from "../../workload/dump/parse.ts";
