@@ -2,7 +2,8 @@
 import { interruptRows } from "../src/irq/proc.ts";
 import { boot } from "../src/memory/boot.ts";
 import { cpusFor, hardwareNames, mainScenario, playRound } from "../src/scenario/round.ts";
-import { isCancelled, prepareWorkers } from "../src/smp/conductor.ts";
+import { prepareWorkers } from "../src/smp/conductor/conductor.ts";
+import { isCancelled } from "../src/smp/conductor/supervisor.ts";
 import { schedulesOf } from "./support/search.ts";
 import { type Case, cpuCount, requireClean, suite } from "./support/suite.ts";
 

@@ -2,7 +2,7 @@
 import { SECONDS_PER_SUITE } from "../src/host/bench/names.ts";
 import type { HighlightPlan } from "../src/host/bench/protocol.ts";
 import { boot } from "../src/memory/boot.ts";
-import { isCancelled } from "../src/smp/conductor.ts";
+import { isCancelled } from "../src/smp/conductor/supervisor.ts";
 import { residentMb } from "./support/resident.ts";
 import { EXPLORING, endlessSearch } from "./support/search.ts";
 import { type Case, play, type Suite, suite } from "./support/suite.ts";

@@ -5,11 +5,11 @@ import { createRequire } from "node:module";
 import { Writable } from "node:stream";
 import { runInThisContext } from "node:vm";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { hostClock } from "../src/host/clock.ts";
+import { hostClock } from "../src/host/machine/clock.ts";
+import type { Call, Thrown, WorkerMessage, WorkerSetup } from "../src/host/machine/protocol.ts";
 import type { LoadedImage } from "../src/host/programs/start.ts";
-import type { Call, Thrown, WorkerMessage, WorkerSetup } from "../src/host/protocol.ts";
 import type { Boot } from "../src/memory/boot.ts";
-import { IMAGE_FILE } from "../src/smp/callstack.ts";
+import { IMAGE_FILE } from "../src/smp/trace/callstack.ts";
 
 const { worker, code, buffer, config, epoch } = workerData as WorkerSetup;
 const port = parentPort as MessagePort;

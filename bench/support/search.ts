@@ -5,7 +5,8 @@ import type { RoundSetup } from "../../src/explore/schedule/schedule.ts";
 import { Search } from "../../src/explore/search.ts";
 import { boot } from "../../src/memory/boot.ts";
 import type { Scenario } from "../../src/scenario/scenario.ts";
-import { isCancelled, prepareWorkers } from "../../src/smp/conductor.ts";
+import { prepareWorkers } from "../../src/smp/conductor/conductor.ts";
+import { isCancelled } from "../../src/smp/conductor/supervisor.ts";
 import { handOverCount } from "../../src/smp/pool.ts";
 import { type Case, requireClean } from "./suite.ts";
 

@@ -7,7 +7,7 @@ import type { Settings } from "../../src/report/bench/types.ts";
 import { count } from "../../src/report/text/count.ts";
 import { addScenario, hardwareNames, playRound, type RoundOptions } from "../../src/scenario/round.ts";
 import { type Scenario, scenario } from "../../src/scenario/scenario.ts";
-import { prepareWorkers, type RoundResult } from "../../src/smp/conductor.ts";
+import { prepareWorkers, type RoundResult } from "../../src/smp/conductor/conductor.ts";
 import type { RawFinding } from "../../src/smp/finding.ts";
 
 export interface Case extends CasePlan {

@@ -4,9 +4,9 @@ import { boot, mem, mem64 } from "../memory/boot.ts";
 import { persistentWords } from "../memory/statics.ts";
 import { MAX_SITES, siteInfo, siteOf } from "../memory/view.ts";
 import { MAX_ACTORS } from "../smp/actor.ts";
-import { listen } from "../smp/events.ts";
-import { LockFlag, Op } from "../smp/ops.ts";
 import { self } from "../smp/self.ts";
+import { listen } from "../smp/trace/events.ts";
+import { LockFlag, Op } from "../smp/trace/ops.ts";
 
 /** How the locks of one class were used. Times are in nanoseconds. */
 export interface LockStats {

@@ -1,10 +1,10 @@
 // A call that may sleep is a bug in atomic context, also on the many runs on which it happens not to.
 import { config } from "../memory/boot.ts";
 import { decodePointer } from "../memory/pointer.ts";
-import { listen } from "../smp/events.ts";
 import { nameOf, warn, whoRuns } from "../smp/finding.ts";
 import { atomicReason, in_task } from "../smp/irqflags.ts";
-import { Op } from "../smp/ops.ts";
+import { listen } from "../smp/trace/events.ts";
+import { Op } from "../smp/trace/ops.ts";
 import { Hold, ownLocks } from "./lockdep/held.ts";
 
 /** `kzalloc(GFP_KERNEL)` has its brackets already. */

@@ -8,13 +8,13 @@ import { config, mem } from "../memory/boot.ts";
 import { futexLock, futexUnlock } from "../memory/futex.ts";
 import { globalWords } from "../memory/statics.ts";
 import { actorAt } from "../smp/actor.ts";
-import { listen } from "../smp/events.ts";
 import { fail } from "../smp/finding.ts";
-import { Op } from "../smp/ops.ts";
 import { poolIsGrowing } from "../smp/pool.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
 import { servesInterrupt, stimulusEpoch } from "../smp/stimulus.ts";
+import { listen } from "../smp/trace/events.ts";
+import { Op } from "../smp/trace/ops.ts";
 import { lineName } from "./lines.ts";
 import { KEY, PAYLOAD, RoundTable } from "./table.ts";
 

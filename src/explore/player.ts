@@ -2,12 +2,13 @@
 import { mem } from "../memory/boot.ts";
 import { cpusFor, hardwareNames, playRound } from "../scenario/round.ts";
 import type { Scenario } from "../scenario/scenario.ts";
-import type { Chooser } from "../smp/choice.ts";
-import { isCancelled, type RoundPlan, type RoundResult } from "../smp/conductor.ts";
-import { decodeTrace, type Trace } from "../smp/decode.ts";
+import type { RoundPlan, RoundResult } from "../smp/conductor/conductor.ts";
+import { isCancelled } from "../smp/conductor/supervisor.ts";
+import type { Chooser } from "../smp/controlled/choice.ts";
+import { stepCount } from "../smp/controlled/moves.ts";
 import type { RawFinding } from "../smp/finding.ts";
-import { stepCount } from "../smp/moves.ts";
 import { Status } from "../smp/state.ts";
+import { decodeTrace, type Trace } from "../smp/trace/decode.ts";
 import { fingerprint } from "./schedule/fingerprint.ts";
 import { follow, planDeviations } from "./schedule/follow.ts";
 import { departures, deviationAt, MOVE, preempts } from "./schedule/log.ts";

@@ -1,6 +1,7 @@
 // Makes a failing schedule as simple as it can: the fewest preemptions, and then the fewest steps.
+
+import { stepCount } from "../smp/controlled/moves.ts";
 import type { RawFinding } from "../smp/finding.ts";
-import { stepCount } from "../smp/moves.ts";
 import { Status } from "../smp/state.ts";
 import type { Player } from "./player.ts";
 import type { Schedule } from "./schedule/schedule.ts";

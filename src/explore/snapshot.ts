@@ -5,10 +5,10 @@ import { isAllocation } from "../memory/heap.ts";
 import { instancesOf } from "../memory/names.ts";
 import { isRef, type Ref, type StructType, siteInfo, typeAt } from "../memory/view.ts";
 import { actorAt, isStuckSpinning, SOURCES } from "../smp/actor.ts";
+import { pollsInVain } from "../smp/controlled/polling.ts";
 import { nameOf } from "../smp/finding.ts";
-import { pollsInVain } from "../smp/polling.ts";
+import { RUNNABLE, SLEEPING, Task } from "../smp/sched/task.ts";
 import { round } from "../smp/state.ts";
-import { RUNNABLE, SLEEPING, Task } from "../smp/task.ts";
 
 export interface ActorState {
   /** The call stack of its next step; absent if it has no code on a stack. */

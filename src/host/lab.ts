@@ -6,7 +6,7 @@ import { type Answer, answerLines, type LineState } from "../lab/transcript.ts";
 import type { SourceLocation, Story } from "../report/types.ts";
 import { InputError } from "./errors.ts";
 import { buildImage, type Image } from "./image/image.ts";
-import { Machine } from "./machine.ts";
+import { Machine } from "./machine/machine.ts";
 import { buildStory, locateFindings } from "./story.ts";
 import { suggest } from "./suggest.ts";
 

@@ -1,8 +1,8 @@
 // Joins what a machine recorded with the user's source.
 import { readFileSync } from "node:fs";
 import type { Finding, Story, StoryFinding } from "../report/types.ts";
-import type { Trace } from "../smp/decode.ts";
 import type { RawFinding } from "../smp/finding.ts";
+import type { Trace } from "../smp/trace/decode.ts";
 import type { Image } from "./image/image.ts";
 import type { Locator } from "./image/locate.ts";
 import { mistakeError } from "./mistake.ts";

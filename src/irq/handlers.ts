@@ -1,9 +1,9 @@
 // Runs the drivers' hard handlers for one interrupt.
 import { printk } from "../kernel/log/printk.ts";
-import { emit } from "../smp/events.ts";
 import { irqs_disabled, local_irq_disable } from "../smp/irqflags.ts";
-import { Op } from "../smp/ops.ts";
-import { spin_lock } from "../smp/spinlock.ts";
+import { spin_lock } from "../smp/locks/spinlock.ts";
+import { emit } from "../smp/trace/events.ts";
+import { Op } from "../smp/trace/ops.ts";
 import { IRQ_NONE, IRQ_WAKE_THREAD, IRQD_IRQ_INPROGRESS, IRQS_PENDING } from "./flags.ts";
 import { callHandler } from "./flow/call.ts";
 import { __irq_wake_thread } from "./manage/thread.ts";

@@ -1,9 +1,10 @@
 // Per-CPU and NMI flows take no lock, so the race checker must be told what orders their handlers. Nothing orders one
 // CPU's handler against another's.
-import { emit, observed } from "../smp/events.ts";
-import { Op } from "../smp/ops.ts";
+
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
+import { emit, observed } from "../smp/trace/events.ts";
+import { Op } from "../smp/trace/ops.ts";
 import { countAddress } from "./kstat.ts";
 import type { irq_desc, irqaction } from "./structs.ts";
 

@@ -6,7 +6,7 @@ import { pointer } from "../memory/pointer.ts";
 import { EXPORT_SYMBOL } from "../memory/symbols.ts";
 import { guarded, kernelStruct } from "../smp/access.ts";
 import { local_irq_disable, local_irq_enable } from "../smp/irqflags.ts";
-import { spin_lock, spin_unlock, spinlock_t } from "../smp/spinlock.ts";
+import { spin_lock, spin_unlock, spinlock_t } from "../smp/locks/spinlock.ts";
 import { try_retrigger } from "./chip/hierarchy.ts";
 import { IRQ_LEVEL, IRQ_NESTED_THREAD, IRQD_HANDLE_ENFORCE_IRQCTX, IRQS_PENDING, IRQS_REPLAY } from "./flags.ts";
 import { generic_handle_irq_desc } from "./flow/call.ts";

@@ -1,9 +1,9 @@
 // A descriptor's flags, and the ways to lock it.
 import { spinWhile } from "../smp/checkpoint.ts";
-import { emit, observed } from "../smp/events.ts";
 import { fail, whoRuns } from "../smp/finding.ts";
-import { Op } from "../smp/ops.ts";
-import { holdsSpinlock, spin_lock_irqsave, spin_unlock, spin_unlock_irqrestore } from "../smp/spinlock.ts";
+import { holdsSpinlock, spin_lock_irqsave, spin_unlock, spin_unlock_irqrestore } from "../smp/locks/spinlock.ts";
+import { emit, observed } from "../smp/trace/events.ts";
+import { Op } from "../smp/trace/ops.ts";
 import { Chip, type ChipCallback } from "./chip/irqchip.ts";
 import { IRQD_IRQ_INPROGRESS } from "./flags.ts";
 import type { irq_data, irq_desc, irqaction } from "./structs.ts";

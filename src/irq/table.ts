@@ -7,7 +7,7 @@ import { Mistake, show } from "../memory/errors.ts";
 import { globalWords, persistentWords } from "../memory/statics.ts";
 import { viewAt } from "../memory/view.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
-import { peek, poke } from "../smp/events.ts";
+import { peek, poke } from "../smp/trace/events.ts";
 import { IRQ_PER_CPU_DEVID } from "./flags.ts";
 import { MAX_IRQS } from "./kstat.ts";
 import { hasStatus } from "./state.ts";

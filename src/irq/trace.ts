@@ -3,9 +3,9 @@ import { atomic_t } from "../kernel/atomic/atomic.ts";
 import { mem } from "../memory/boot.ts";
 import { globalWords } from "../memory/statics.ts";
 import { offsetOf } from "../memory/struct.ts";
-import { emit, keepsAllEvents } from "../smp/events.ts";
 import { warn, whoRuns } from "../smp/finding.ts";
-import { label, Op } from "../smp/ops.ts";
+import { emit, keepsAllEvents } from "../smp/trace/events.ts";
+import { label, Op } from "../smp/trace/ops.ts";
 import { packDescState } from "./descstate.ts";
 import { irq_common_data, irq_desc } from "./structs.ts";
 

@@ -1,7 +1,8 @@
 // The events with which reports show a kernel function that may wait.
-import { emit } from "../smp/events.ts";
+
 import { mightSleepIn } from "../smp/irqflags.ts";
-import { label, Op } from "../smp/ops.ts";
+import { emit } from "../smp/trace/events.ts";
+import { label, Op } from "../smp/trace/ops.ts";
 
 export interface KernelCall {
   readonly name: string;

@@ -6,10 +6,10 @@ import { globalWords } from "../memory/statics.ts";
 import { offsetOf } from "../memory/struct.ts";
 import { requireMachine } from "../smp/checkpoint.ts";
 import { actorOf, Level, levelOf } from "../smp/context.ts";
-import { noteRead } from "../smp/polling.ts";
+import { noteRead } from "../smp/controlled/polling.ts";
+import { Task } from "../smp/sched/task.ts";
 import { self } from "../smp/self.ts";
 import { round } from "../smp/state.ts";
-import { Task } from "../smp/task.ts";
 import { perCpuWords } from "./cpu-area.ts";
 
 const GOLDEN_RATIO = 0x9e3779b9;

@@ -1,6 +1,7 @@
 // What the reports are made from. All of it is plain data.
-import type { Trace, TraceEvent } from "../smp/decode.ts";
+
 import type { FindingKind, RawFinding } from "../smp/finding.ts";
+import type { Trace, TraceEvent } from "../smp/trace/decode.ts";
 
 export interface SourceLocation {
   /** An absolute path. */

@@ -7,16 +7,16 @@ import { globalOf } from "../memory/globals.ts";
 import { machineStruct } from "../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../memory/symbols.ts";
 import { actorAt, isStuckSpinning } from "../smp/actor.ts";
-import { beginRound, endRound, type RoundPlan, type RoundResult, settle } from "../smp/conductor.ts";
-import { emit } from "../smp/events.ts";
+import { beginRound, endRound, type RoundPlan, type RoundResult, settle } from "../smp/conductor/conductor.ts";
 import type { RawFinding } from "../smp/finding.ts";
 import { runInitcalls } from "../smp/initcall.ts";
-import { Op } from "../smp/ops.ts";
-import { startTask } from "../smp/runqueue.ts";
+import { startTask } from "../smp/sched/runqueue.ts";
+import { anyCpu, createTask } from "../smp/sched/sleep.ts";
+import type { Task } from "../smp/sched/task.ts";
 import { quietly, self } from "../smp/self.ts";
-import { anyCpu, createTask } from "../smp/sleep.ts";
 import { round, Status } from "../smp/state.ts";
-import type { Task } from "../smp/task.ts";
+import { emit } from "../smp/trace/events.ts";
+import { Op } from "../smp/trace/ops.ts";
 import { DEFAULT_CPUS, type Scenario } from "./scenario.ts";
 
 /** What a run may set in place of the scenario's own values. */

@@ -7,13 +7,13 @@ import { defineStruct, type Fields, type Instance } from "../memory/struct.ts";
 import { parentOf, type Ref, type Scalar, type StructType, typeAt } from "../memory/view.ts";
 import { checkpoint } from "./checkpoint.ts";
 import { actorOf, contextName } from "./context.ts";
-import { emit, observed, peek, poke } from "./events.ts";
+import { noteRead } from "./controlled/polling.ts";
+import { relaxIfRereading } from "./controlled/reread.ts";
 import { fail, nameOf, warn, whoRuns } from "./finding.ts";
 import { OWNER, spinlock_t } from "./locks/layout.ts";
-import { Op } from "./ops.ts";
-import { noteRead } from "./polling.ts";
-import { relaxIfRereading } from "./reread.ts";
 import { self } from "./self.ts";
+import { emit, observed, peek, poke } from "./trace/events.ts";
+import { Op } from "./trace/ops.ts";
 
 function useAfterFree(addr: number, offset: number, verb: string): void {
   if (self.context === 0) return;

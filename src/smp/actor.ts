@@ -5,8 +5,8 @@ import { persistentTable } from "../memory/globals.ts";
 import { MAX_CPUS } from "../memory/layout.ts";
 import { pointer } from "../memory/pointer.ts";
 import { array, machineStruct, offsetOf, type ValueOf } from "../memory/struct.ts";
+import { Task } from "./sched/task.ts";
 import { self } from "./self.ts";
-import { Task } from "./task.ts";
 
 export const MAX_HARDWARE_ACTORS = 64;
 export const MAX_ACTORS = MAX_CPUS + MAX_HARDWARE_ACTORS;

@@ -21,7 +21,6 @@ export {
   preempt_enable,
   smp_processor_id,
 } from "./irqflags.ts";
-export { type Register, type RegisterBlock, readl, registerBlock, writel } from "./mmio.ts";
 export {
   lockdep_set_subclass,
   spin_lock,
@@ -34,4 +33,5 @@ export {
   spin_unlock_irq,
   spin_unlock_irqrestore,
   spinlock_t,
-} from "./spinlock.ts";
+} from "./locks/spinlock.ts";
+export { type Register, type RegisterBlock, readl, registerBlock, writel } from "./mmio.ts";

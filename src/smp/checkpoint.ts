@@ -4,14 +4,14 @@ import { Mistake } from "../memory/errors.ts";
 import { NO_MACHINE } from "../memory/layout.ts";
 import { actorAt } from "./actor.ts";
 import { actorOf } from "./context.ts";
-import { emit } from "./events.ts";
 import { accepted } from "./interrupt.ts";
-import { lockCycleFrom } from "./lockcycle.ts";
+import { lockCycleFrom } from "./locks/cycle.ts";
 import { OWNER } from "./locks/layout.ts";
 import { mode } from "./mode.ts";
-import { Op } from "./ops.ts";
 import { self } from "./self.ts";
 import { Status, stopRound, UNWIND } from "./state.ts";
+import { emit } from "./trace/events.ts";
+import { Op } from "./trace/ops.ts";
 
 /** Refuses a kernel call from the top level of a module, or from a program that runs no machine. */
 export function requireMachine(): void {

@@ -7,12 +7,12 @@ import { globalWords } from "../memory/statics.ts";
 import { machineStruct } from "../memory/struct.ts";
 import type { Ref, StructType } from "../memory/view.ts";
 import { CLOCK_CONTEXT } from "./context.ts";
-import { emit, peek, poke } from "./events.ts";
-import { Op } from "./ops.ts";
-import { noteRead } from "./polling.ts";
-import { rawLock, rawUnlock } from "./rawlock.ts";
+import { noteRead } from "./controlled/polling.ts";
+import { rawLock, rawUnlock } from "./locks/raw.ts";
 import { self } from "./self.ts";
 import { ringDoorbell, round } from "./state.ts";
+import { emit, peek, poke } from "./trace/events.ts";
+import { Op } from "./trace/ops.ts";
 
 /** A call at a later time. Embed it in a struct, or allocate it. */
 export interface Alarm extends Ref {

@@ -1,8 +1,8 @@
 // A context says in one word who is running: which actor, at which interrupt level, on top of which task.
 import { WORDS_PER_LINE } from "../memory/layout.ts";
 import { viewAt } from "../memory/view.ts";
+import type { Task } from "./sched/task.ts";
 import { round } from "./state.ts";
-import type { Task } from "./task.ts";
 
 export const Level = { task: 0, softirq: 1, hardirq: 2, nmi: 3 } as const;
 export const LEVEL_NAMES = ["task", "softirq", "hardirq", "nmi"] as const;

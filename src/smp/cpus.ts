@@ -2,8 +2,8 @@
 import { type cpumask, cpumask_weight, firstCpus, maskHasCpu } from "../memory/cpumask.ts";
 import { offsetOf } from "../memory/struct.ts";
 import { siteInfo } from "../memory/view.ts";
-import { peek } from "./events.ts";
 import { round } from "./state.ts";
+import { peek } from "./trace/events.ts";
 
 export const ONLINE_MASK: number = round.$addr + offsetOf(siteInfo(round.$tag).type(), "online");
 

@@ -5,14 +5,14 @@ import { futexLock, futexUnlock } from "../memory/futex.ts";
 import { surveyMemory } from "../memory/names.ts";
 import { globalWords, persistentWords } from "../memory/statics.ts";
 import { readText, textWords, writeText } from "../memory/strings.ts";
-import { callStack } from "./callstack.ts";
 import { contextName } from "./context.ts";
-import { emit } from "./events.ts";
 import { FINDING_KINDS, type FindingKind } from "./finding-kinds.ts";
-import { label, Op } from "./ops.ts";
 import { quietly, self } from "./self.ts";
 import { isOver, Status, stopRound, UNWIND } from "./state.ts";
-import { traceLength } from "./trace.ts";
+import { callStack } from "./trace/callstack.ts";
+import { emit } from "./trace/events.ts";
+import { label, Op } from "./trace/ops.ts";
+import { traceLength } from "./trace/trace.ts";
 
 export type { FindingKind };
 

@@ -5,11 +5,11 @@ import { Mistake } from "../memory/errors.ts";
 import { assertLoading } from "../memory/symbols.ts";
 import { acknowledge, actorAt, IRQ_SOURCES, kick, NMI_SOURCES, RESCHED, SOURCES } from "./actor.ts";
 import { atLevel, Level } from "./context.ts";
-import { emit, poke } from "./events.ts";
 import { crash } from "./finding.ts";
-import { label, Op } from "./ops.ts";
 import { HARDIRQ_MASK, HARDIRQ_OFFSET, irqsAreOff, NMI_OFFSET, SOFTIRQ_MASK, self } from "./self.ts";
 import { noteStimulus } from "./stimulus.ts";
+import { emit, poke } from "./trace/events.ts";
+import { label, Op } from "./trace/ops.ts";
 
 /** A wire from a controller to every CPU. */
 export interface InterruptSource {

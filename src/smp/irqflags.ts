@@ -1,9 +1,7 @@
 // This CPU's interrupt flag and preemption count.
 import { Mistake } from "../memory/errors.ts";
 import { checkpoint, requireMachine, takePending } from "./checkpoint.ts";
-import { emit } from "./events.ts";
 import { warn, whoRuns } from "./finding.ts";
-import { label, Op } from "./ops.ts";
 import {
   HARDIRQ_MASK,
   irqsAreOff,
@@ -15,6 +13,8 @@ import {
   self,
 } from "./self.ts";
 import { round } from "./state.ts";
+import { emit } from "./trace/events.ts";
+import { label, Op } from "./trace/ops.ts";
 
 /** In saved flags: interrupts were on. */
 const INTERRUPT_FLAG = 0x200;

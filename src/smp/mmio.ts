@@ -5,14 +5,14 @@ import { Mistake, show } from "../memory/errors.ts";
 import { globalWords } from "../memory/statics.ts";
 import { assertLoading } from "../memory/symbols.ts";
 import { checkpoint } from "./checkpoint.ts";
-import { emit } from "./events.ts";
+import { noteRead } from "./controlled/polling.ts";
+import { relaxIfRereading } from "./controlled/reread.ts";
 import { crash } from "./finding.ts";
-import { Op } from "./ops.ts";
-import { noteRead } from "./polling.ts";
-import { rawLock, rawUnlock } from "./rawlock.ts";
-import { relaxIfRereading } from "./reread.ts";
+import { rawLock, rawUnlock } from "./locks/raw.ts";
 import { self } from "./self.ts";
 import { noteStimulus } from "./stimulus.ts";
+import { emit } from "./trace/events.ts";
+import { Op } from "./trace/ops.ts";
 
 /** What a 32-bit register does. Without `read` it reads as 0; without `write` it ignores writes. */
 export interface Register {

@@ -1,6 +1,6 @@
 import { config } from "../memory/boot.ts";
-import { controlled } from "./controlled.ts";
-import { parallel } from "./parallel.ts";
+import { controlled } from "./controlled/controlled.ts";
+import { parallel } from "./parallel/parallel.ts";
 
 /** All that differs between the parallel and the controlled mode. */
 export interface Mode {

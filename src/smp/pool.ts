@@ -5,12 +5,12 @@ import { futexLock, futexUnlock } from "../memory/futex.ts";
 import { MAX_CPUS, WORDS_PER_LINE } from "../memory/layout.ts";
 import { persistentWords } from "../memory/statics.ts";
 import { actorAt, attentionOf, MAX_ACTORS } from "./actor.ts";
-import { subjectOf } from "./choice.ts";
 import { makeContext } from "./context.ts";
+import { subjectOf } from "./controlled/choice.ts";
 import { fail } from "./finding.ts";
 import { self } from "./self.ts";
 import { round, unwindIfOver } from "./state.ts";
-import { traceActor } from "./trace.ts";
+import { traceActor } from "./trace/trace.ts";
 
 /** Tasks that may be off their CPU at once, beside two for each CPU. Each keeps a worker. */
 const SLEEPERS = 64;

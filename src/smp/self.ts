@@ -1,6 +1,6 @@
 // What belongs to one stack, and so to one worker thread. It is the only state that is not in shared memory.
 import { NO_MACHINE } from "../memory/layout.ts";
-import type { Task } from "./task.ts";
+import type { Task } from "./sched/task.ts";
 
 // `preempt` counts as Linux's preempt_count does, one field for each reason not to switch tasks.
 export const PREEMPT_OFFSET = 1;

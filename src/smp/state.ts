@@ -7,7 +7,7 @@ import { DOORBELL } from "../memory/layout.ts";
 import { pointer } from "../memory/pointer.ts";
 import { machineStruct, offsetOf } from "../memory/struct.ts";
 import { kick, ROUND_OVER } from "./actor.ts";
-import type { Chooser } from "./choice.ts";
+import type { Chooser } from "./controlled/choice.ts";
 
 /** How a round stands. */
 export const Status = {

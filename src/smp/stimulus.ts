@@ -2,8 +2,8 @@
 import { config, mem } from "../memory/boot.ts";
 import { globalWords } from "../memory/statics.ts";
 import { CLOCK_CONTEXT, Level, levelOf } from "./context.ts";
+import { Priority } from "./sched/task.ts";
 import { self } from "./self.ts";
-import { Priority } from "./task.ts";
 
 /** Odd while somebody watches for the next stimulus. So a busy machine seldom writes this shared line. */
 const epoch = globalWords(1);

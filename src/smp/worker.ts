@@ -1,5 +1,5 @@
 // The life of a worker thread.
-import { subjectOf } from "./choice.ts";
+import { subjectOf } from "./controlled/choice.ts";
 import { absorb } from "./finding.ts";
 import { mode } from "./mode.ts";
 import { awaitWork, becomeSpare, joinPool, occupy } from "./pool.ts";

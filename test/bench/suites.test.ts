@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { bench } from "../../src/host/bench/bench.ts";
 import { SOAK, USUAL_SUITES } from "../../src/host/bench/names.ts";
 import { buildImage } from "../../src/host/image/image.ts";
-import { Machine } from "../../src/host/machine.ts";
+import { Machine } from "../../src/host/machine/machine.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { SLOW } from "../support/thorough.ts";
 

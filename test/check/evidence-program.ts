@@ -1,7 +1,7 @@
 // Plays a case's usual schedule, and gives its first finding with the events spelled out.
 import "../../src/check/index.ts";
 import { playRound } from "../../src/scenario/round.ts";
-import { decodeTrace } from "../../src/smp/decode.ts";
+import { decodeTrace } from "../../src/smp/trace/decode.ts";
 
 let cases = {};
 

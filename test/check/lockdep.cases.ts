@@ -22,7 +22,7 @@ import {
   spinlock_t,
   struct,
 } from "irqsim";
-import { migrateSelf } from "../../src/smp/sleep.ts";
+import { migrateSelf } from "../../src/smp/sched/sleep.ts";
 import { fails, passes } from "../support/case.ts";
 import { inHardirq, inNmi, inSoftirq, locked, lockedIrqsave, mutexed } from "./contexts.ts";
 

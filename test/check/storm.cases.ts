@@ -43,7 +43,7 @@ import {
   writel,
 } from "irqsim";
 import { config } from "../../src/memory/boot.ts";
-import { stepCount } from "../../src/smp/moves.ts";
+import { stepCount } from "../../src/smp/controlled/moves.ts";
 import { fails, passes } from "../support/case.ts";
 
 const nic = device("nic", { trigger: "level" });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { buildImage } from "../../src/host/image/image.ts";
-import { Machine } from "../../src/host/machine.ts";
+import { Machine } from "../../src/host/machine/machine.ts";
 import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import type * as generated from "./generated.ts";

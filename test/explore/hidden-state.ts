@@ -8,8 +8,8 @@ import { pct } from "../../src/explore/strategies/pct.ts";
 import { mem } from "../../src/memory/boot.ts";
 import { mainScenario } from "../../src/scenario/round.ts";
 import { nameOf } from "../../src/smp/finding.ts";
-import { Op } from "../../src/smp/ops.ts";
-import { eventAt, OP, OP_MASK, SUBJECT, VALUE } from "../../src/smp/trace.ts";
+import { Op } from "../../src/smp/trace/ops.ts";
+import { eventAt, OP, OP_MASK, SUBJECT, VALUE } from "../../src/smp/trace/trace.ts";
 
 const NAMES = new Map(Object.entries(Op).map(([name, op]) => [op as number, name]));
 

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { buildImage } from "../../src/host/image/image.ts";
-import { Machine } from "../../src/host/machine.ts";
+import { Machine } from "../../src/host/machine/machine.ts";
 import { TIMEOUT } from "../support/cases.ts";
 
 test("a machine survives a main thread that stalls while its workers load", TIMEOUT, async () => {
-  const image = await buildImage({ program: "src/smp/conductor.ts" });
-  const starting = Machine.start<typeof import("../../src/smp/conductor.ts")>(image, { controlled: true });
+  const image = await buildImage({ program: "src/smp/conductor/supervisor.ts" });
+  const starting = Machine.start<typeof import("../../src/smp/conductor/supervisor.ts")>(image, { controlled: true });
   // Node asks a new worker for its output on the next tick, which now comes after the worker has redirected it.
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
   const machine = await starting;

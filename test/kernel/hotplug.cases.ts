@@ -61,7 +61,7 @@ import {
   work_struct,
 } from "irqsim";
 import { kernelLog } from "../../src/kernel/log/printk.ts";
-import { setCpuOnline } from "../../src/smp/runqueue.ts";
+import { setCpuOnline } from "../../src/smp/sched/runqueue.ts";
 import { fails, passes } from "../support/case.ts";
 
 const s = shared("h", {

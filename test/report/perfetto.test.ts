@@ -3,7 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { renderJunit } from "../../src/report/junit.ts";
 import { renderStory } from "../../src/report/story.ts";
-import { Op } from "../../src/smp/ops.ts";
+import { Op } from "../../src/smp/trace/ops.ts";
 import { pathsOf } from "./slices.ts";
 import { madeUp } from "./stories.ts";
 

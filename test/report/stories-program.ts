@@ -1,7 +1,7 @@
 // The program behind `storiesOf`: it plays one case in the usual schedule, and gives its trace.
 import "../../src/check/index.ts";
 import { hardwareNames, playRound } from "../../src/scenario/round.ts";
-import { decodeTrace } from "../../src/smp/decode.ts";
+import { decodeTrace } from "../../src/smp/trace/decode.ts";
 
 let cases = {};
 

@@ -1,6 +1,6 @@
 // Stories for the tests: real ones from stories.cases.ts, and ones made up event by event.
 import { buildImage } from "../../src/host/image/image.ts";
-import { Machine } from "../../src/host/machine.ts";
+import { Machine } from "../../src/host/machine/machine.ts";
 import { packagePath } from "../../src/host/paths.ts";
 import { buildStory, locateFindings } from "../../src/host/story.ts";
 import type { Story, StoryEvent } from "../../src/report/types.ts";

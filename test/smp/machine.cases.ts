@@ -32,13 +32,13 @@ import {
   writel,
 } from "irqsim";
 import { allocate, release } from "../../src/memory/heap.ts";
-import { Move, makeMove } from "../../src/smp/choice.ts";
 import { Alarm, now, setAlarm } from "../../src/smp/clock.ts";
+import { Move, makeMove } from "../../src/smp/controlled/choice.ts";
 import { handOver } from "../../src/smp/pool.ts";
-import { startTask, wakeTask } from "../../src/smp/runqueue.ts";
+import { startTask, wakeTask } from "../../src/smp/sched/runqueue.ts";
+import { createTask, migrateSelf, sleep } from "../../src/smp/sched/sleep.ts";
+import { Priority } from "../../src/smp/sched/task.ts";
 import { self } from "../../src/smp/self.ts";
-import { createTask, migrateSelf, sleep } from "../../src/smp/sleep.ts";
-import { Priority } from "../../src/smp/task.ts";
 import { fails, passes } from "../support/case.ts";
 
 const Node = struct("node", { value: i32 });

@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { buildImage } from "../../src/host/image/image.ts";
-import { Machine } from "../../src/host/machine.ts";
+import { Machine } from "../../src/host/machine/machine.ts";
 
 const ROUNDS = { controlled: 40, parallel: 6 };
 export const TIMEOUT = { timeout: 120_000 };

@@ -6,7 +6,7 @@ import { futexLock, futexUnlock } from "../../memory/futex.ts";
 import { globalWords } from "../../memory/statics.ts";
 import { self } from "../../smp/self.ts";
 import { unwindIfOver } from "../../smp/state.ts";
-import { traceLength } from "../../smp/trace.ts";
+import { traceLength } from "../../smp/trace/trace.ts";
 import { KEY, PAYLOAD, RoundTable, SUBKEY } from "../table.ts";
 
 // A witness is three words: who did something, to which lock, and in the controlled mode at which event.

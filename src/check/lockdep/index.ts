@@ -5,10 +5,10 @@
 import { irq_desc } from "../../irq/structs.ts";
 import { mem } from "../../memory/boot.ts";
 import { MAX_SITES, parentOf, siteOf, typeAt } from "../../memory/view.ts";
-import { listen } from "../../smp/events.ts";
 import { atomicReason } from "../../smp/irqflags.ts";
-import { LockFlag, Op, SUBCLASS_SHIFT } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { listen } from "../../smp/trace/events.ts";
+import { LockFlag, Op, SUBCLASS_SHIFT } from "../../smp/trace/ops.ts";
 import { ACTIVITY, classFor } from "./graph.ts";
 import { dropHeld, Hold, held, pushHeld } from "./held.ts";
 import { checkOrder } from "./order.ts";

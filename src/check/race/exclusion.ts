@@ -1,7 +1,7 @@
 // Order on one CPU. An interrupt is not ordered with the code that it interrupts, since it could have come a step
 // sooner or later. But two stretches of code that cannot cut into each other are ordered as if they shared a lock.
 import { Level } from "../../smp/context.ts";
-import { BH_OFF, IRQS_OFF, PREEMPT_OFF } from "../../smp/trace.ts";
+import { BH_OFF, IRQS_OFF, PREEMPT_OFF } from "../../smp/trace/trace.ts";
 import type { Stamp, Strand } from "./clock.ts";
 
 /** The shield of a task that anything can cut into. */

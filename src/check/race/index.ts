@@ -4,8 +4,8 @@ import { textOf } from "../../memory/strings.ts";
 import { afterRound } from "../../scenario/round.ts";
 import { actorOf, contextName, levelOf, sameParty } from "../../smp/context.ts";
 import { capitalized, nameOf, type RawFinding } from "../../smp/finding.ts";
-import { Op } from "../../smp/ops.ts";
-import { CONTEXT, EXTRA, eventAt, keptLength, OP, OP_MASK, SUBJECT } from "../../smp/trace.ts";
+import { Op } from "../../smp/trace/ops.ts";
+import { CONTEXT, EXTRA, eventAt, keptLength, OP, OP_MASK, SUBJECT } from "../../smp/trace/trace.ts";
 import { racesIn } from "./history.ts";
 import type { Race } from "./shadow.ts";
 

@@ -1,5 +1,5 @@
 // For each word of the driver's data, the latest access of each kind by each strand.
-import { Op } from "../../smp/ops.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import type { Stamp, Strand } from "./clock.ts";
 
 interface Access extends Stamp {

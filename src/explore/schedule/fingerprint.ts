@@ -1,8 +1,8 @@
 // The shape of the schedule that ran last, as one word. It is made of names and moves, never of addresses or lines, so
 // it survives comments, moved files and most changes inside irqsim.
 import { mem } from "../../memory/boot.ts";
-import type { Trace } from "../../smp/decode.ts";
-import type { OpName } from "../../smp/ops.ts";
+import type { Trace } from "../../smp/trace/decode.ts";
+import type { OpName } from "../../smp/trace/ops.ts";
 import { hashText, mix } from "../hash.ts";
 import { departures, EVENT, LANDMARK_OPS, offeredAt } from "./log.ts";
 

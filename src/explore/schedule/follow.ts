@@ -1,7 +1,7 @@
 // Runs a schedule that is given as its deviations.
 import { mem } from "../../memory/boot.ts";
 import { globalWords, persistentWords } from "../../memory/statics.ts";
-import type { Choice, Chooser } from "../../smp/choice.ts";
+import type { Choice, Chooser } from "../../smp/controlled/choice.ts";
 import { indexOfMove, log, logged, MAX_DECISIONS } from "./log.ts";
 import type { Deviation } from "./schedule.ts";
 

@@ -7,10 +7,10 @@ import { persistentWords } from "../../memory/statics.ts";
 import { machineStruct } from "../../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { actorAt } from "../../smp/actor.ts";
-import { ABANDON, type Choice, type Chooser, kindOf, Move, subjectOf } from "../../smp/choice.ts";
-import { Op } from "../../smp/ops.ts";
+import { ABANDON, type Choice, type Chooser, kindOf, Move, subjectOf } from "../../smp/controlled/choice.ts";
 import { round } from "../../smp/state.ts";
-import { eventAt, OP, OP_MASK, traceLength } from "../../smp/trace.ts";
+import { Op } from "../../smp/trace/ops.ts";
+import { eventAt, OP, OP_MASK, traceLength } from "../../smp/trace/trace.ts";
 import type { Deviation } from "./schedule.ts";
 
 // The words of one decision.

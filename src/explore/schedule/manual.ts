@@ -3,10 +3,10 @@ import { mem } from "../../memory/boot.ts";
 import { globalWords, persistentWords } from "../../memory/statics.ts";
 import { viewAt } from "../../memory/view.ts";
 import { actorAt, MAX_ACTORS } from "../../smp/actor.ts";
-import { ABANDON, type Choice, type Chooser } from "../../smp/choice.ts";
+import { ABANDON, type Choice, type Chooser } from "../../smp/controlled/choice.ts";
+import { DORMANT, type Task } from "../../smp/sched/task.ts";
 import { round } from "../../smp/state.ts";
-import { DORMANT, type Task } from "../../smp/task.ts";
-import { traceLength } from "../../smp/trace.ts";
+import { traceLength } from "../../smp/trace/trace.ts";
 import { indexOfMove, logged, MAX_DECISIONS } from "./log.ts";
 
 const STOP = -1;

@@ -2,7 +2,7 @@
 // moved and removed, and what is left still makes a schedule.
 import { mem } from "../../memory/boot.ts";
 import { globalWords, persistentWords } from "../../memory/statics.ts";
-import type { Choice, Chooser } from "../../smp/choice.ts";
+import type { Choice, Chooser } from "../../smp/controlled/choice.ts";
 import { decisionAt, departures, indexOfMove, logged, MAX_DECISIONS, MOVE } from "./log.ts";
 
 /** One move, so many times in a row. */

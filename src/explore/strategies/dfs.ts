@@ -3,7 +3,7 @@
 // It skips orders of independent steps by remembering states (see history.ts), as CHESS does. Unlike sleep sets, that
 // is sound under a bound: a state is passed over only if it was reached before with no more preemptions.
 import { mem } from "../../memory/boot.ts";
-import { kindOf, Move } from "../../smp/choice.ts";
+import { kindOf, Move } from "../../smp/controlled/choice.ts";
 import { mix } from "../hash.ts";
 import { isInShard, type Shard, WHOLE } from "../plan.ts";
 import type { Player } from "../player.ts";

@@ -2,9 +2,9 @@
 // same name, since a step's hash is made of its actor's past and of the steps that last touched its addresses.
 import { mem } from "../../memory/boot.ts";
 import { releaseCount } from "../../memory/heap.ts";
-import { kindOf, Move, subjectOf } from "../../smp/choice.ts";
-import { Op } from "../../smp/ops.ts";
-import { eventAt, keptLength, OP, OP_MASK, SUBJECT } from "../../smp/trace.ts";
+import { kindOf, Move, subjectOf } from "../../smp/controlled/choice.ts";
+import { Op } from "../../smp/trace/ops.ts";
+import { eventAt, keptLength, OP, OP_MASK, SUBJECT } from "../../smp/trace/trace.ts";
 import { add, mix } from "../hash.ts";
 import { decisionAt, EVENT, log, MOVE, RELEASES } from "../schedule/log.ts";
 

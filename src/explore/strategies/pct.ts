@@ -10,7 +10,7 @@ import { persistentOf } from "../../memory/globals.ts";
 import { globalWords, persistentWords } from "../../memory/statics.ts";
 import { machineStruct } from "../../memory/struct.ts";
 import { MAX_ACTORS } from "../../smp/actor.ts";
-import { type Choice, kindOf, Move, makeMove, subjectOf } from "../../smp/choice.ts";
+import { type Choice, kindOf, Move, makeMove, subjectOf } from "../../smp/controlled/choice.ts";
 import type { Player } from "../player.ts";
 import { log, logged } from "../schedule/log.ts";
 import { roll, rollOneOf, seedDice } from "./dice.ts";

@@ -2,7 +2,7 @@
 // since some bugs need a switch at every step and others a long run without one.
 import { mem } from "../../memory/boot.ts";
 import { persistentWords } from "../../memory/statics.ts";
-import { type Choice, kindOf, Move, subjectOf } from "../../smp/choice.ts";
+import { type Choice, kindOf, Move, subjectOf } from "../../smp/controlled/choice.ts";
 import { logged } from "../schedule/log.ts";
 import { roll, rollOneOf, seedDice } from "./dice.ts";
 import type { Strategy } from "./strategy.ts";

@@ -1,4 +1,4 @@
-import type { Chooser } from "../../smp/choice.ts";
+import type { Chooser } from "../../smp/controlled/choice.ts";
 
 /** A way to make schedules. `begin` and `end` run on the conductor, around each round. */
 export interface Strategy {

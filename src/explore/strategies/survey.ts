@@ -1,9 +1,9 @@
 // Where a preemption can matter. A few trial schedules show how long the scenario is and what its contexts share.
 import { mem } from "../../memory/boot.ts";
 import { Level, levelOf, taskAddrOf } from "../../smp/context.ts";
-import { Op } from "../../smp/ops.ts";
 import { Status } from "../../smp/state.ts";
-import { CONTEXT, eventAt, keptLength, OP, OP_MASK, PREEMPT_OFF, SUBJECT } from "../../smp/trace.ts";
+import { Op } from "../../smp/trace/ops.ts";
+import { CONTEXT, eventAt, keptLength, OP, OP_MASK, PREEMPT_OFF, SUBJECT } from "../../smp/trace/trace.ts";
 import { scramble } from "../hash.ts";
 import type { Player } from "../player.ts";
 import { CAUSE, COUNT, decisionAt, log } from "../schedule/log.ts";

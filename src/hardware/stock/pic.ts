@@ -8,12 +8,12 @@ import { globalWords, persistentWords } from "../../memory/statics.ts";
 import { machineStruct, offsetOf, type ValueOf } from "../../memory/struct.ts";
 import { choose } from "../../smp/checkpoint.ts";
 import { cpu_online, ONLINE_MASK } from "../../smp/cpus.ts";
-import { emit, peek } from "../../smp/events.ts";
 import { type InterruptSource, interruptSource } from "../../smp/interrupt.ts";
-import { Op } from "../../smp/ops.ts";
-import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
+import { rawLock, rawUnlock } from "../../smp/locks/raw.ts";
 import { self } from "../../smp/self.ts";
 import { round } from "../../smp/state.ts";
+import { emit, peek } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 
 /** A request goes to one CPU at a time: it is queued there, claimed by it, and free again once acknowledged. */
 const FREE = 0;

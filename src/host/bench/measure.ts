@@ -5,7 +5,7 @@ import type { Settings, SuiteResult } from "../../report/bench/types.ts";
 import type { Finding } from "../../report/types.ts";
 import { LOCK_NAMES } from "../../smp/locks/names.ts";
 import type { Image } from "../image/image.ts";
-import { Machine } from "../machine.ts";
+import { Machine } from "../machine/machine.ts";
 import { locateFindings, publicFinding } from "../story.ts";
 import { processIsQuiet } from "./host.ts";
 import type { CasePlan, Sample, SuitePlan, SuiteProgram } from "./protocol.ts";

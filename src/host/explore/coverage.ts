@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { SearchPlan } from "../../explore/plan.ts";
 import { count } from "../../report/text/count.ts";
 import { wrap } from "../../report/text/fit.ts";
-import { HIGH_LIMIT } from "../../smp/limits.ts";
+import { HIGH_LIMIT } from "../../smp/controlled/limits.ts";
 import type { Ledger } from "./search.ts";
 
 /** What a search has covered. In a shard, all of it is about that shard's part. */

@@ -1,7 +1,7 @@
 // A machine in the controlled mode, which is replaced when a hang has broken it.
 import type { Image } from "../image/image.ts";
 import type { Locator } from "../image/locate.ts";
-import { Machine, type MachineOptions } from "../machine.ts";
+import { Machine, type MachineOptions } from "../machine/machine.ts";
 import type { ScenarioOptions } from "../options.ts";
 import type * as explore from "../programs/explore.ts";
 

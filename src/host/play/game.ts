@@ -1,7 +1,7 @@
 // The rules of `play`. The machine steps from checkpoint to checkpoint; the user steps from line to line of the scenario.
 import type { RoundSetup } from "../../explore/schedule/schedule.ts";
-import { kindOf, Move, makeMove, subjectOf } from "../../smp/choice.ts";
-import type { TraceEvent } from "../../smp/decode.ts";
+import { kindOf, Move, makeMove, subjectOf } from "../../smp/controlled/choice.ts";
+import type { TraceEvent } from "../../smp/trace/decode.ts";
 import type { Rig } from "../explore/rig.ts";
 import type * as program from "../programs/play.ts";
 import { locateFindings } from "../story.ts";

@@ -1,6 +1,6 @@
 // `play`: the user is the scheduler. This reads their commands and answers them.
 import { wrap } from "../../report/text/fit.ts";
-import { kindOf, Move, makeMove, subjectOf } from "../../smp/choice.ts";
+import { kindOf, Move, makeMove, subjectOf } from "../../smp/controlled/choice.ts";
 import { InputError } from "../errors.ts";
 import { Rig } from "../explore/rig.ts";
 import { type Presentation, reportOf, storyOf, tokenOf } from "../explore/telling.ts";

@@ -10,7 +10,7 @@ import { shrink } from "../../explore/shrink.ts";
 import { boot } from "../../memory/boot.ts";
 import { mainScenario } from "../../scenario/round.ts";
 import { Status } from "../../smp/state.ts";
-import { traceLength } from "../../smp/trace.ts";
+import { traceLength } from "../../smp/trace/trace.ts";
 import { perCpu, Tally } from "./tally.ts";
 
 export interface SearchRequest {

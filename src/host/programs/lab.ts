@@ -2,9 +2,9 @@
 import type { Command } from "../../lab/language.ts";
 import { beginCase, runCommand } from "../../lab/session.ts";
 import type { Answer } from "../../lab/transcript.ts";
-import { decodeTrace, type Trace } from "../../smp/decode.ts";
 import { findings, type RawFinding } from "../../smp/finding.ts";
-import { TRACE_CAPACITY, traceLength } from "../../smp/trace.ts";
+import { decodeTrace, type Trace } from "../../smp/trace/decode.ts";
+import { TRACE_CAPACITY, traceLength } from "../../smp/trace/trace.ts";
 
 /** The index of the first event of each command of this case. */
 let starts: number[] = [];

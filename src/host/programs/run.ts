@@ -5,11 +5,12 @@ import { interruptRows } from "../../irq/proc.ts";
 import { boot, config } from "../../memory/boot.ts";
 import type { InterruptCounts } from "../../report/interrupts.ts";
 import { cpusFor, hardwareNames, mainScenario, playRound } from "../../scenario/round.ts";
-import { isCancelled, prepareWorkers } from "../../smp/conductor.ts";
-import { decodeTrace, type Trace } from "../../smp/decode.ts";
+import { prepareWorkers } from "../../smp/conductor/conductor.ts";
+import { isCancelled } from "../../smp/conductor/supervisor.ts";
 import type { RawFinding } from "../../smp/finding.ts";
 import { Status } from "../../smp/state.ts";
-import { eventsInRound } from "../../smp/trace.ts";
+import { decodeTrace, type Trace } from "../../smp/trace/decode.ts";
+import { eventsInRound } from "../../smp/trace/trace.ts";
 import { perCpu, Tally } from "./tally.ts";
 
 export interface StressRequest {

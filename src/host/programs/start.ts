@@ -5,8 +5,8 @@ import { sealImage } from "../../memory/symbols.ts";
 import { freezeModules } from "../../scenario/hooks.ts";
 import { loadModule } from "../../scenario/load.ts";
 import { params } from "../../scenario/param.ts";
-import { sealListeners } from "../../smp/events.ts";
 import { self } from "../../smp/self.ts";
+import { sealListeners } from "../../smp/trace/events.ts";
 import { serve } from "../../smp/worker.ts";
 
 export type Module = Readonly<Record<string, unknown>>;

@@ -1,7 +1,7 @@
 // The program of `run --what-if`: paced rounds of a workload, under one placement each.
 import { boot } from "../../memory/boot.ts";
 import { playRound } from "../../scenario/round.ts";
-import { prepareWorkers } from "../../smp/conductor.ts";
+import { prepareWorkers } from "../../smp/conductor/conductor.ts";
 import type { RawFinding } from "../../smp/finding.ts";
 import { collectLatencies, measurementOf, resetMeters } from "../../workload/machine/meter.ts";
 import paced, { trial, WARM_UP } from "../../workload/machine/paced.ts";

@@ -7,7 +7,7 @@ import { sum } from "../../workload/sum.ts";
 import type { PlacementResult } from "../../workload/what-if/comparison.ts";
 import { addMeasurements, type CpuMeasurement } from "../../workload/what-if/measurement.ts";
 import { buildImage } from "../image/image.ts";
-import { Machine } from "../machine.ts";
+import { Machine } from "../machine/machine.ts";
 import type { ScenarioOptions } from "../options.ts";
 import { packagePath } from "../paths.ts";
 import type * as program from "../programs/what-if.ts";

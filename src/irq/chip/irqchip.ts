@@ -6,7 +6,7 @@ import { pointer } from "../../memory/pointer.ts";
 import { assertLoading, EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import type { Ref, StructType } from "../../memory/view.ts";
 import { kernelStruct } from "../../smp/access.ts";
-import { label } from "../../smp/ops.ts";
+import { label } from "../../smp/trace/ops.ts";
 import { IRQCHIP_SKIP_SET_WAKE } from "../flags.ts";
 import type { irq_data } from "../structs.ts";
 

@@ -3,7 +3,7 @@
 // Interrupts look lines up without a lock. So an entry is never unlinked while its domain lives: it maps to 0 instead.
 import { mem } from "../../memory/boot.ts";
 import { allocateWords, releaseWords } from "../../memory/heap.ts";
-import { peek, poke } from "../../smp/events.ts";
+import { peek, poke } from "../../smp/trace/events.ts";
 import type { irq_domain } from "./struct.ts";
 
 const SPARSE_BUCKETS = 61;

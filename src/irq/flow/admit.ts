@@ -1,7 +1,7 @@
 // The checks with which every locked flow handler begins. They need the descriptor's lock.
 import { maskHasCpu } from "../../memory/cpumask.ts";
 import { offsetOf } from "../../memory/struct.ts";
-import { spin_lock } from "../../smp/spinlock.ts";
+import { spin_lock } from "../../smp/locks/spinlock.ts";
 import {
   IRQD_IRQ_DISABLED,
   IRQD_IRQ_INPROGRESS,

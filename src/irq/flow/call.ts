@@ -1,8 +1,8 @@
 // Calls a flow handler or a driver's function, between the events that show it.
 import { mem } from "../../memory/boot.ts";
 import { offsetOf } from "../../memory/struct.ts";
-import { emit, observed } from "../../smp/events.ts";
-import { Op } from "../../smp/ops.ts";
+import { emit, observed } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { IRQ_HANDLED, IRQ_NONE, IRQ_WAKE_THREAD } from "../flags.ts";
 import { irq_desc, type irq_handler_t, irqaction } from "../structs.ts";
 import { warnThat } from "../trace.ts";

@@ -1,6 +1,6 @@
 // The flow handlers for controllers that hold a line back themselves until its end of interrupt.
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
-import { spin_lock } from "../../smp/spinlock.ts";
+import { spin_lock } from "../../smp/locks/spinlock.ts";
 import { ack, awaitsUnmask, eoi, mask_ack_irq, mask_irq, unmask_irq } from "../chip/mask.ts";
 import {
   IRQCHIP_EOI_IF_HANDLED,

@@ -2,11 +2,11 @@
 import { atomic_inc } from "../../kernel/atomic/atomic.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
-import { emit } from "../../smp/events.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { label, Op } from "../../smp/ops.ts";
+import { spin_lock } from "../../smp/locks/spinlock.ts";
 import { self } from "../../smp/self.ts";
-import { spin_lock } from "../../smp/spinlock.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { label, Op } from "../../smp/trace/ops.ts";
 import { ack, awaitsUnmask, eoi, mask_ack_irq, unmask_irq } from "../chip/mask.ts";
 import { IRQ_NONE, IRQD_IRQ_INPROGRESS, IRQD_SINGLE_TARGET, IRQS_PENDING, IRQS_REPLAY } from "../flags.ts";
 import { handle_irq_event, judgeUnlocked } from "../handle.ts";

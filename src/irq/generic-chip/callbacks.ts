@@ -5,8 +5,8 @@
 import { EINVAL } from "../../kernel/errno.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { container_of, type Ref } from "../../memory/view.ts";
+import { spin_lock, spin_unlock } from "../../smp/locks/spinlock.ts";
 import { readl, writel } from "../../smp/mmio.ts";
-import { spin_lock, spin_unlock } from "../../smp/spinlock.ts";
 import type { irq_data } from "../structs.ts";
 import { type irq_chip_generic, type irq_chip_regs, irq_chip_type } from "./struct.ts";
 

@@ -5,7 +5,7 @@ import { EINVAL } from "../../kernel/errno.ts";
 import { for_each_cpu as bitsOf } from "../../memory/cpumask.ts";
 import { Mistake, show } from "../../memory/errors.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
-import { lockdep_set_subclass, spin_lock_irqsave, spin_unlock_irqrestore } from "../../smp/spinlock.ts";
+import { lockdep_set_subclass, spin_lock_irqsave, spin_unlock_irqrestore } from "../../smp/locks/spinlock.ts";
 import {
   irq_modify_status,
   irq_set_chip,

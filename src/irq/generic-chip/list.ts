@@ -3,7 +3,7 @@ import { lowestBit } from "../../memory/cpumask.ts";
 import { globalOf } from "../../memory/globals.ts";
 import { pointer } from "../../memory/pointer.ts";
 import { guarded, kernelStruct } from "../../smp/access.ts";
-import { spin_lock_irqsave, spin_unlock_irqrestore, spinlock_t } from "../../smp/spinlock.ts";
+import { spin_lock_irqsave, spin_unlock_irqrestore, spinlock_t } from "../../smp/locks/spinlock.ts";
 import { Chip } from "../chip/irqchip.ts";
 import { irq_get_irq_data } from "../chip/irqdata.ts";
 import { irq_find_mapping } from "../domain/domain.ts";

@@ -5,7 +5,7 @@ import { pointer } from "../../memory/pointer.ts";
 import { type ArrayView, array } from "../../memory/struct.ts";
 import type { Ref, StructType } from "../../memory/view.ts";
 import { kernelStruct, racy } from "../../smp/access.ts";
-import { spinlock_t } from "../../smp/spinlock.ts";
+import { spinlock_t } from "../../smp/locks/spinlock.ts";
 import { ChipStruct, type irq_chip } from "../chip/irqchip.ts";
 import type { irq_domain } from "../domain/struct.ts";
 import type { irq_flow_handler_t } from "../structs.ts";

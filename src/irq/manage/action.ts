@@ -2,7 +2,7 @@
 import { Mistake, show } from "../../memory/errors.ts";
 import { allocate, release } from "../../memory/heap.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
-import { destroyTask } from "../../smp/runqueue.ts";
+import { destroyTask } from "../../smp/sched/runqueue.ts";
 import { self } from "../../smp/self.ts";
 import { round } from "../../smp/state.ts";
 import {

@@ -10,7 +10,7 @@ import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { container_of, type Ref, type StructType } from "../../memory/view.ts";
 import { kernelStruct } from "../../smp/access.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { label } from "../../smp/ops.ts";
+import { label } from "../../smp/trace/ops.ts";
 import { IRQD_SETAFFINITY_PENDING, IRQS_NMI } from "../flags.ts";
 import { hasState, withLock } from "../state.ts";
 import type { irq_desc } from "../structs.ts";

@@ -2,9 +2,9 @@
 import { atomic_read_acquire } from "../../kernel/atomic/atomic.ts";
 import { wait_event } from "../../kernel/sleep/wait-queue.ts";
 import { cpu_relax } from "../../smp/checkpoint.ts";
-import { emit } from "../../smp/events.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { Op } from "../../smp/ops.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { IRQCHIP_STATE_ACTIVE, IRQD_IRQ_INPROGRESS, IRQD_PER_CPU } from "../flags.ts";
 import { afterAllHandlers } from "../ordering.ts";
 import { synchronizeRedirect } from "../redirect.ts";

@@ -12,12 +12,12 @@ import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { isRef, type Ref, type StructType, viewAt } from "../../memory/view.ts";
 import { assertLive } from "../../smp/access.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
-import { emit } from "../../smp/events.ts";
 import { warn, whoRuns } from "../../smp/finding.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { label, Op } from "../../smp/ops.ts";
-import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
+import { rawLock, rawUnlock } from "../../smp/locks/raw.ts";
 import { self } from "../../smp/self.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { label, Op } from "../../smp/trace/ops.ts";
 import { requireFunction } from "../arguments.ts";
 import { GFP_ATOMIC, kfree, kzalloc } from "./slab.ts";
 

@@ -9,8 +9,8 @@ import { isInstance, type Ref, type StructType, viewAt } from "../../memory/view
 import { assertLive } from "../../smp/access.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
 import { mightSleepIn, smp_processor_id } from "../../smp/irqflags.ts";
-import { label } from "../../smp/ops.ts";
 import { round } from "../../smp/state.ts";
+import { label } from "../../smp/trace/ops.ts";
 import { requireCpu } from "../arguments.ts";
 import { allocateObserved, freeObserved, requireStructType } from "./slab.ts";
 

@@ -4,11 +4,11 @@ import { allocate, freedBy, isAllocation, release } from "../../memory/heap.ts";
 import { isRef, type Ref, type StructType, typeAt } from "../../memory/view.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
 import { contextName } from "../../smp/context.ts";
-import { emit } from "../../smp/events.ts";
 import { fail, nameOf, whoRuns } from "../../smp/finding.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { label, Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { label, Op } from "../../smp/trace/ops.ts";
 import { isPendingAt } from "../deferred/dispatcher.ts";
 
 /** An allocation that may sleep, so it is for tasks that hold no spinlock. */

@@ -2,8 +2,8 @@
 import { Mistake, show } from "../../memory/errors.ts";
 import { i32 } from "../../memory/fields.ts";
 import { machineStruct, offsetOf, type ValueOf } from "../../memory/struct.ts";
-import { emit } from "../../smp/events.ts";
-import { Op } from "../../smp/ops.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { addressOf } from "../arguments.ts";
 import { add, and, loadWord, or, storeWord, type Update, updateWord } from "./word.ts";
 

@@ -4,9 +4,9 @@ import { Mistake, show } from "../../memory/errors.ts";
 import { globalWords } from "../../memory/statics.ts";
 import { isRef, type Member, type Ref, typeAt } from "../../memory/view.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
-import { emit, observed } from "../../smp/events.ts";
-import { Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { emit, observed } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { perCpuWords } from "../cpu-area.ts";
 
 /** The name of a field, or an index into an array. */

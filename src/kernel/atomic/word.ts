@@ -3,9 +3,9 @@ import { config, mem } from "../../memory/boot.ts";
 import type { Ref } from "../../memory/view.ts";
 import { assertLive, checkpointToRead } from "../../smp/access.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
-import { emit, peek, poke } from "../../smp/events.ts";
-import { Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { emit, peek, poke } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 
 function report(op: number, addr: number, value: number): void {
   if (self.inDevice === 0) emit(op, addr, value);

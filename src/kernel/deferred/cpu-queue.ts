@@ -5,8 +5,8 @@ import { i32 } from "../../memory/fields.ts";
 import type { Instance } from "../../memory/struct.ts";
 import { viewAt } from "../../memory/view.ts";
 import { cpu_online, cpu_online_mask } from "../../smp/cpus.ts";
-import { peek } from "../../smp/events.ts";
-import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
+import { rawLock, rawUnlock } from "../../smp/locks/raw.ts";
+import { peek } from "../../smp/trace/events.ts";
 import { perCpuWords } from "../cpu-area.ts";
 import { guard, unguard, waitListFields } from "../sleep/wait-list.ts";
 

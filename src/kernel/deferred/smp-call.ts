@@ -8,7 +8,6 @@ import { encodePointer, pointer } from "../../memory/pointer.ts";
 import { machineStruct, offsetOf, type ValueOf } from "../../memory/struct.ts";
 import { spinWhile } from "../../smp/checkpoint.ts";
 import { cpu_online, cpu_online_mask, cpu_possible_mask } from "../../smp/cpus.ts";
-import { emit, observed, peek, poke } from "../../smp/events.ts";
 import { warn, whoRuns } from "../../smp/finding.ts";
 import {
   atomicReason,
@@ -19,8 +18,9 @@ import {
   preempt_enable,
   smp_processor_id,
 } from "../../smp/irqflags.ts";
-import { Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { emit, observed, peek, poke } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { isPossibleCpu, requireFunction } from "../arguments.ts";
 import { enterCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
 import { ENXIO } from "../errno.ts";

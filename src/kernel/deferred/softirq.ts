@@ -5,19 +5,19 @@ import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { viewAt } from "../../memory/view.ts";
 import { checkpoint, takePending } from "../../smp/checkpoint.ts";
 import { atLevel, Level } from "../../smp/context.ts";
-import { emit, peek, poke } from "../../smp/events.ts";
 import { crash, warn, whoRuns } from "../../smp/finding.ts";
 import { onInterruptExit } from "../../smp/interrupt.ts";
 import { in_hardirq, in_interrupt } from "../../smp/irqflags.ts";
-import { label, Op } from "../../smp/ops.ts";
-import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
-import { startTask } from "../../smp/runqueue.ts";
+import { rawLock, rawUnlock } from "../../smp/locks/raw.ts";
+import { spin_lock, spin_unlock, type spinlock_t } from "../../smp/locks/spinlock.ts";
+import { startTask } from "../../smp/sched/runqueue.ts";
+import { createTask } from "../../smp/sched/sleep.ts";
+import type { Task } from "../../smp/sched/task.ts";
 import { SOFTIRQ_MASK, SOFTIRQ_OFFSET, self } from "../../smp/self.ts";
-import { createTask } from "../../smp/sleep.ts";
-import { spin_lock, spin_unlock, type spinlock_t } from "../../smp/spinlock.ts";
 import { round } from "../../smp/state.ts";
 import { noteStimulus } from "../../smp/stimulus.ts";
-import type { Task } from "../../smp/task.ts";
+import { emit, peek, poke } from "../../smp/trace/events.ts";
+import { label, Op } from "../../smp/trace/ops.ts";
 import { perCpuWords } from "../cpu-area.ts";
 
 /** In the order in which they run. */

@@ -3,10 +3,10 @@
 import { pointer } from "../../memory/pointer.ts";
 import { machineStruct, type ValueOf } from "../../memory/struct.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
-import { emit } from "../../smp/events.ts";
 import { nameOf, warn, whoRuns } from "../../smp/finding.ts";
-import { Op } from "../../smp/ops.ts";
 import { self } from "../../smp/self.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { requireFunction } from "../arguments.ts";
 import { enterSleepingCall, kernelCall, leaveCall } from "../calls.ts";
 import { HotplugState, onCpuHotplug } from "../hotplug/steps.ts";

@@ -1,9 +1,9 @@
 // The system workqueue. One work never runs on two CPUs at once; different works run in no set order.
 import { machineStruct, type ValueOf } from "../../memory/struct.ts";
-import { emit } from "../../smp/events.ts";
 import { nameOf, warn, whoRuns } from "../../smp/finding.ts";
 import { smp_processor_id } from "../../smp/irqflags.ts";
-import { Op } from "../../smp/ops.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { addressOf, requireCpu } from "../arguments.ts";
 import { enterSleepingCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
 import { deadlineIn } from "../sleep/time.ts";

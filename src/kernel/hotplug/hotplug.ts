@@ -2,7 +2,7 @@
 import { cpumask_weight } from "../../memory/cpumask.ts";
 import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { cpu_online, cpu_online_mask } from "../../smp/cpus.ts";
-import { setCpuOnline } from "../../smp/runqueue.ts";
+import { setCpuOnline } from "../../smp/sched/runqueue.ts";
 import { errorOf, isPossibleCpu } from "../arguments.ts";
 import { enterSleepingCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
 import { EBUSY, EINVAL } from "../errno.ts";

@@ -3,10 +3,10 @@ import { bool, i32 } from "../../memory/fields.ts";
 import { globalOf } from "../../memory/globals.ts";
 import { machineStruct, offsetOf } from "../../memory/struct.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
-import { emit } from "../../smp/events.ts";
 import { warn, whoRuns } from "../../smp/finding.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { Op } from "../../smp/ops.ts";
+import { emit } from "../../smp/trace/events.ts";
+import { Op } from "../../smp/trace/ops.ts";
 import { kernelCall } from "../calls.ts";
 import { guard, sleepOn, unguard, waitListFields, wakeAll } from "../sleep/wait-list.ts";
 

@@ -5,9 +5,9 @@ import { encodePointer } from "../../memory/pointer.ts";
 import { globalWords, persistentWords } from "../../memory/statics.ts";
 import { intern, readText, textWords, writeText } from "../../memory/strings.ts";
 import { requireMachine } from "../../smp/checkpoint.ts";
-import { emit, observed } from "../../smp/events.ts";
-import { label, Op } from "../../smp/ops.ts";
 import { round, unwindIfOver } from "../../smp/state.ts";
+import { emit, observed } from "../../smp/trace/events.ts";
+import { label, Op } from "../../smp/trace/ops.ts";
 import { format } from "./format.ts";
 
 const LINES = 256;

@@ -5,10 +5,10 @@ import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 import { cpu_relax, requireMachine, udelay } from "../../smp/checkpoint.ts";
 import { Alarm, cancelAlarm, now, readClock, setAlarm } from "../../smp/clock.ts";
 import { mightSleepIn } from "../../smp/irqflags.ts";
-import { wakeTask } from "../../smp/runqueue.ts";
+import { wakeTask } from "../../smp/sched/runqueue.ts";
+import { sleep } from "../../smp/sched/sleep.ts";
+import type { Task } from "../../smp/sched/task.ts";
 import { self } from "../../smp/self.ts";
-import { sleep } from "../../smp/sleep.ts";
-import type { Task } from "../../smp/task.ts";
 import { requireTime } from "../arguments.ts";
 import { enterSleepingCall, type KernelCall, kernelCall, leaveCall } from "../calls.ts";
 

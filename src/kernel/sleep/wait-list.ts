@@ -5,13 +5,13 @@ import { i32 } from "../../memory/fields.ts";
 import { pointer } from "../../memory/pointer.ts";
 import type { Instance } from "../../memory/struct.ts";
 import { checkpointToRead } from "../../smp/access.ts";
-import { peek } from "../../smp/events.ts";
 import { atomicReason } from "../../smp/irqflags.ts";
-import { rawLock, rawUnlock } from "../../smp/rawlock.ts";
-import { wakeTask } from "../../smp/runqueue.ts";
+import { rawLock, rawUnlock } from "../../smp/locks/raw.ts";
+import { wakeTask } from "../../smp/sched/runqueue.ts";
+import { sleep } from "../../smp/sched/sleep.ts";
+import type { Task } from "../../smp/sched/task.ts";
 import { self } from "../../smp/self.ts";
-import { sleep } from "../../smp/sleep.ts";
-import type { Task } from "../../smp/task.ts";
+import { peek } from "../../smp/trace/events.ts";
 import { NEVER, refuseSleepInDevice, sleepUntil } from "./time.ts";
 
 /** These come first in the struct. */

@@ -1,6 +1,6 @@
 // The steps that a finding is about: both sides of a race, every lock of a cycle, what each party waits for.
 import type { FindingKind } from "../../smp/finding.ts";
-import type { OpName } from "../../smp/ops.ts";
+import type { OpName } from "../../smp/trace/ops.ts";
 import { asKnown, contextOf, findingAt, laneOf, positionOf, stackAt, type Timeline } from "../timeline/timeline.ts";
 import type { StoryEvent, StoryFinding } from "../types.ts";
 import { justBefore } from "./words.ts";

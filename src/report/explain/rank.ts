@@ -1,6 +1,6 @@
 // How much each step does to explain the findings.
 import type { FindingKind } from "../../smp/finding.ts";
-import type { OpName } from "../../smp/ops.ts";
+import type { OpName } from "../../smp/trace/ops.ts";
 import { Detail, type Details } from "../timeline/detail.ts";
 import { countBelow } from "../timeline/lists.ts";
 import type { Scope } from "../timeline/spans.ts";

@@ -2,7 +2,7 @@
 
 import { unpackDescState } from "../../irq/descstate.ts";
 import type { FindingKind } from "../../smp/finding.ts";
-import { LockFlag, type OpName } from "../../smp/ops.ts";
+import { LockFlag, type OpName } from "../../smp/trace/ops.ts";
 import { count } from "../text/count.ts";
 import { countBelow } from "../timeline/lists.ts";
 import { promptAt } from "../timeline/prompts.ts";

@@ -1,5 +1,5 @@
 // What on one lane caused what on another.
-import { LockFlag, type OpName } from "../../smp/ops.ts";
+import { LockFlag, type OpName } from "../../smp/trace/ops.ts";
 import type { StoryEvent } from "../types.ts";
 
 /** From one position in the timeline to a later one. A `signal` is an interrupt that no device has just raised. */

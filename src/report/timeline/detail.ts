@@ -1,5 +1,5 @@
 // How deep in the machine each event lies, so that a report can leave out what the driver's author never sees.
-import type { OpName } from "../../smp/ops.ts";
+import type { OpName } from "../../smp/trace/ops.ts";
 import { codeAt, sameLine } from "./places.ts";
 import { promptAt } from "./prompts.ts";
 import { CLOSES, isFrame, type Scope } from "./spans.ts";

@@ -1,5 +1,5 @@
 // Turns events that begin and end things into spans that nest properly on each lane.
-import type { OpName } from "../../smp/ops.ts";
+import type { OpName } from "../../smp/trace/ops.ts";
 import type { StoryEvent } from "../types.ts";
 
 const FRAMES = ["task", "irq", "softirq", "flow", "handler", "call"] as const;

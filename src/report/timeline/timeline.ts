@@ -1,6 +1,6 @@
 // A story laid out on lanes, which the text, the page and the Perfetto trace are all drawn from.
 import type { FindingKind } from "../../smp/finding.ts";
-import type { OpName } from "../../smp/ops.ts";
+import type { OpName } from "../../smp/trace/ops.ts";
 import type { Story, StoryEvent, StoryFinding } from "../types.ts";
 import { type Arrow, findArrows } from "./arrows.ts";
 import { countBelow } from "./lists.ts";

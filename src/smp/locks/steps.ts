@@ -1,6 +1,6 @@
 // What the algorithms with several steps share.
 import { checkpoint, spinWhile } from "../checkpoint.ts";
-import { poke } from "../events.ts";
+import { poke } from "../trace/events.ts";
 
 // All steps on one lock count as changes to the lock itself, so `dfs` never takes two of them to commute.
 

@@ -1,6 +1,6 @@
 // Test-and-set. Every try is a write, so waiters keep pulling the cache line away from the holder.
 import { config, mem } from "../../memory/boot.ts";
-import { wakeNappers } from "../nappers.ts";
+import { wakeNappers } from "../parallel/nappers.ts";
 import { type LockAlgorithm, WORD } from "./layout.ts";
 import { nextStep, stepAfter } from "./steps.ts";
 

@@ -2,9 +2,9 @@
 import { mem } from "../../memory/boot.ts";
 import { RESCHED } from "../../smp/actor.ts";
 import { checkpoint } from "../../smp/checkpoint.ts";
-import { startTask } from "../../smp/runqueue.ts";
+import { startTask } from "../../smp/sched/runqueue.ts";
+import type { Task } from "../../smp/sched/task.ts";
 import { PREEMPT_OFFSET, self } from "../../smp/self.ts";
-import type { Task } from "../../smp/task.ts";
 
 /**
  * The whole body of such a task: calls `step` until it says false. For an irq thread it ends and starts again afterwards,

@@ -1,19 +1,19 @@
 // One machine as the main thread sees it: shared memory, its worker threads, and calls to the conductor.
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import type { MachineConfig, ParamValue } from "../memory/boot.ts";
-import { CANCELLED, DOORBELL, IN_DEVICE, MEMORY_WORDS, WORKER_DIED } from "../memory/layout.ts";
-import { callStack } from "../smp/callstack.ts";
-import { LOCK_NAMES } from "../smp/locks/names.ts";
-import { DEVICE_HANG, hangLimitAmong } from "../smp/patience.ts";
-import { InputError } from "./errors.ts";
-import type { Image } from "./image/image.ts";
-import { type Locator, locatorFor } from "./image/locate.ts";
+import type { MachineConfig, ParamValue } from "../../memory/boot.ts";
+import { CANCELLED, DOORBELL, IN_DEVICE, MEMORY_WORDS, WORKER_DIED } from "../../memory/layout.ts";
+import { DEVICE_HANG, hangLimitAmong } from "../../smp/conductor/patience.ts";
+import { LOCK_NAMES } from "../../smp/locks/names.ts";
+import { callStack } from "../../smp/trace/callstack.ts";
+import { InputError } from "../errors.ts";
+import type { Image } from "../image/image.ts";
+import { type Locator, locatorFor } from "../image/locate.ts";
+import { mistakeError } from "../mistake.ts";
+import { packagePath } from "../paths.ts";
+import { suggest } from "../suggest.ts";
 import { inlineDeeply } from "./jit.ts";
-import { mistakeError } from "./mistake.ts";
-import { packagePath } from "./paths.ts";
 import type { Thrown, WorkerMessage, WorkerSetup } from "./protocol.ts";
-import { suggest } from "./suggest.ts";
 import { watchStage } from "./watch.ts";
 
 export interface MachineOptions extends Partial<MachineConfig> {
@@ -49,7 +49,7 @@ function conductorDeath(cause: unknown): Error {
   );
 }
 
-/** `Program` is the type of the image's program module: `typeof import("./programs/run.ts")`. */
+/** `Program` is the type of the image's program module: `typeof import("../programs/run.ts")`. */
 export class Machine<Program> {
   readonly locate: Locator;
   /** The scenario's parameters, with the values that they have here. */

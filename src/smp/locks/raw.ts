@@ -1,8 +1,8 @@
 // The lock around the simulator's own state: run queues, alarms, device models. Simulated code never sees it held.
-import { config } from "../memory/boot.ts";
-import { futexLock, futexUnlock } from "../memory/futex.ts";
-import { poke } from "./events.ts";
-import { unwindIfOver } from "./state.ts";
+import { config } from "../../memory/boot.ts";
+import { futexLock, futexUnlock } from "../../memory/futex.ts";
+import { unwindIfOver } from "../state.ts";
+import { poke } from "../trace/events.ts";
 
 let keepWatch = (): void => {};
 

@@ -1,7 +1,7 @@
-import { mem } from "../memory/boot.ts";
-import { actorAt, isStuckSpinning } from "./actor.ts";
-import { actorOf } from "./context.ts";
-import { OWNER } from "./locks/layout.ts";
+import { mem } from "../../memory/boot.ts";
+import { actorAt, isStuckSpinning } from "../actor.ts";
+import { actorOf } from "../context.ts";
+import { OWNER } from "./layout.ts";
 
 /** The actors from `start` round to itself, each spinning on a lock that the next one holds; empty if there are none. */
 export function lockCycleFrom(start: number): number[] {

@@ -1,5 +1,5 @@
 // The conductor watches the other workers, and the main thread watches the conductor while that runs a user's code.
-import { Patience } from "../smp/patience.ts";
+import { Patience } from "../../smp/conductor/patience.ts";
 import { hostClock } from "./clock.ts";
 
 /** Seldom, so that an idle machine leaves its host idle. */

@@ -1,16 +1,16 @@
 // Making tasks, and putting them to sleep.
-import { type cpumask, cpumask_first, for_each_cpu } from "../memory/cpumask.ts";
-import { allocate } from "../memory/heap.ts";
-import { actorAt } from "./actor.ts";
-import { checkpoint, choose } from "./checkpoint.ts";
-import { cpu_online_mask, cpu_possible_mask } from "./cpus.ts";
-import { emit } from "./events.ts";
-import { fail, whoRuns } from "./finding.ts";
-import { atomicReason } from "./irqflags.ts";
-import { mode } from "./mode.ts";
-import { Op } from "./ops.ts";
+import { type cpumask, cpumask_first, for_each_cpu } from "../../memory/cpumask.ts";
+import { allocate } from "../../memory/heap.ts";
+import { actorAt } from "../actor.ts";
+import { checkpoint, choose } from "../checkpoint.ts";
+import { cpu_online_mask, cpu_possible_mask } from "../cpus.ts";
+import { fail, whoRuns } from "../finding.ts";
+import { atomicReason } from "../irqflags.ts";
+import { mode } from "../mode.ts";
+import { self } from "../self.ts";
+import { emit } from "../trace/events.ts";
+import { Op } from "../trace/ops.ts";
 import { leaveToSleep, setTaskAffinity } from "./runqueue.ts";
-import { self } from "./self.ts";
 import { Priority, Task } from "./task.ts";
 
 export interface TaskOptions {

@@ -1,6 +1,6 @@
 // A slow or stopped host must not look like a hang. So time counts only while the host process is getting processor
 // time, or while the thread that waits keeps being scheduled.
-import type { Boot } from "../memory/boot.ts";
+import type { Boot } from "../../memory/boot.ts";
 
 /** The conductor looks this often. */
 export const TICK_MS = 10;

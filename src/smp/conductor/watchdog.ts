@@ -1,12 +1,12 @@
 // Finds code that never reaches a checkpoint.
-import { boot, config, mem } from "../memory/boot.ts";
-import { actorAt, kick, PING, waitSeqOf } from "./actor.ts";
-import { alarmIsRinging } from "./clock.ts";
-import { contextName, makeContext } from "./context.ts";
-import { capitalized } from "./finding.ts";
-import { stepCount } from "./moves.ts";
+import { boot, config, mem } from "../../memory/boot.ts";
+import { actorAt, kick, PING, waitSeqOf } from "../actor.ts";
+import { alarmIsRinging } from "../clock.ts";
+import { contextName, makeContext } from "../context.ts";
+import { stepCount } from "../controlled/moves.ts";
+import { capitalized } from "../finding.ts";
+import { round } from "../state.ts";
 import { DEVICE_HANG, hangLimitAmong, Patience } from "./patience.ts";
-import { round } from "./state.ts";
 
 export function hangLimit(): number {
   return hangLimitAmong(config.controlled ? 0 : round.actors);

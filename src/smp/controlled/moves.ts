@@ -1,14 +1,14 @@
 // Controlled mode: what could happen next, and the decision between it.
-import { bool, f64, i32 } from "../memory/fields.ts";
-import { globalOf } from "../memory/globals.ts";
-import { machineStruct } from "../memory/struct.ts";
-import { type Actor, actorAt, isStuckSpinning, MAX_ACTORS, RESCHED, SOURCES } from "./actor.ts";
+import { bool, f64, i32 } from "../../memory/fields.ts";
+import { globalOf } from "../../memory/globals.ts";
+import { machineStruct } from "../../memory/struct.ts";
+import { type Actor, actorAt, isStuckSpinning, MAX_ACTORS, RESCHED, SOURCES } from "../actor.ts";
+import { nextExpiry, ringNextAlarm } from "../clock.ts";
+import { owesSlice } from "../sched/runqueue.ts";
+import { round, Status, stopRound, UNWIND } from "../state.ts";
 import { ABANDON, type Choice, kindOf, Move, makeMove, subjectOf } from "./choice.ts";
-import { nextExpiry, ringNextAlarm } from "./clock.ts";
 import { HIGH_LIMIT } from "./limits.ts";
 import { pollsInVain } from "./polling.ts";
-import { owesSlice } from "./runqueue.ts";
-import { round, Status, stopRound, UNWIND } from "./state.ts";
 
 /** `decide` gives this once the round has paused or ended. */
 export const NO_MOVE = -1;

@@ -2,11 +2,11 @@
 //
 // An actor's sequence number is odd while it waits. If the numbers are odd and the same before and after a look at what
 // the actors wait for, then nothing changed during the look, and what it saw is true.
-import { mem } from "../memory/boot.ts";
-import { actorAt, isStuckSpinning, RESCHED, waitSeqOf } from "./actor.ts";
-import { lockCycleFrom } from "./lockcycle.ts";
-import { owesSlice } from "./runqueue.ts";
-import { round } from "./state.ts";
+import { mem } from "../../memory/boot.ts";
+import { actorAt, isStuckSpinning, RESCHED, waitSeqOf } from "../actor.ts";
+import { lockCycleFrom } from "../locks/cycle.ts";
+import { owesSlice } from "../sched/runqueue.ts";
+import { round } from "../state.ts";
 
 /** Turns that a polling loop makes alone before it counts as endless: far above any timeout loop of a driver. */
 const ENDLESS_POLLS = 1_000_000;

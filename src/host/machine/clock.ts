@@ -1,4 +1,4 @@
-import type { HostClock } from "../smp/patience.ts";
+import type { HostClock } from "../../smp/conductor/patience.ts";
 
 export const hostClock: HostClock = {
   now: () => performance.now(),

@@ -1,8 +1,8 @@
 // The machine tells what happens; checkers and the trace listen. With both off, the JIT removes every `emit`.
-import { config } from "../memory/boot.ts";
-import { assertLoading } from "../memory/symbols.ts";
+import { config } from "../../memory/boot.ts";
+import { assertLoading } from "../../memory/symbols.ts";
+import { self } from "../self.ts";
 import { OP_COUNT, Op } from "./ops.ts";
-import { self } from "./self.ts";
 import { record } from "./trace.ts";
 
 /** Runs on the worker that emits, so it finds the context in `self` and keeps lasting state in shared memory. */

@@ -1,6 +1,6 @@
 // The kinds of event. Each event has a subject and a value, both one word.
-import { encodePointer } from "../memory/pointer.ts";
-import { EXPORT_SYMBOL } from "../memory/symbols.ts";
+import { encodePointer } from "../../memory/pointer.ts";
+import { EXPORT_SYMBOL } from "../../memory/symbols.ts";
 
 export const Op = {
   // The subject is an address. The value is what is there afterwards, unless noted.

@@ -1,5 +1,5 @@
 // The messages between the main thread and a machine's workers. None is sent on the interrupt path.
-import type { MachineConfig, ParamValue } from "../memory/boot.ts";
+import type { MachineConfig, ParamValue } from "../../memory/boot.ts";
 
 export interface WorkerSetup {
   /** 0 is the conductor. */

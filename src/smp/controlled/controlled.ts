@@ -2,24 +2,24 @@
 //
 // An actor needs a worker only while it has code on a stack. A worker whose stack is empty simply becomes the next
 // actor, so a schedule costs a hand-over only where it preempts or sleeps.
-import { mem } from "../memory/boot.ts";
-import { actorAt, RESCHED, ROUND_OVER, SOURCES } from "./actor.ts";
-import { callStack } from "./callstack.ts";
+import { mem } from "../../memory/boot.ts";
+import { actorAt, RESCHED, ROUND_OVER, SOURCES } from "../actor.ts";
+import { passTime } from "../clock.ts";
+import { accepted, takeInterrupt } from "../interrupt.ts";
+import type { Mode } from "../mode.ts";
+import { awaitTurn, handOver, occupy } from "../pool.ts";
+import { runTask } from "../sched/dispatch.ts";
+import { contenders, leaveIfOutranked, takeNext } from "../sched/runqueue.ts";
+import type { Task } from "../sched/task.ts";
+import { self } from "../self.ts";
+import { round, UNWIND } from "../state.ts";
+import { callStack } from "../trace/callstack.ts";
+import { emit, peek } from "../trace/events.ts";
+import { Op } from "../trace/ops.ts";
+import { traceLength } from "../trace/trace.ts";
 import { kindOf, Move, subjectOf } from "./choice.ts";
-import { passTime } from "./clock.ts";
-import { runTask } from "./dispatch.ts";
-import { emit, peek } from "./events.ts";
-import { accepted, takeInterrupt } from "./interrupt.ts";
-import type { Mode } from "./mode.ts";
 import { decide, NO_MOVE, pick } from "./moves.ts";
-import { Op } from "./ops.ts";
 import { endTurn, forgetReads } from "./polling.ts";
-import { awaitTurn, handOver, occupy } from "./pool.ts";
-import { contenders, leaveIfOutranked, takeNext } from "./runqueue.ts";
-import { self } from "./self.ts";
-import { round, UNWIND } from "./state.ts";
-import type { Task } from "./task.ts";
-import { traceLength } from "./trace.ts";
 
 const RELAX_NS = 10_000;
 

@@ -1,16 +1,16 @@
-import { config, mem } from "../memory/boot.ts";
-import { Mistake, show } from "../memory/errors.ts";
-import { assertLive } from "./access.ts";
-import { checkpoint, takePending } from "./checkpoint.ts";
-import { actorOf } from "./context.ts";
-import { emit, observed, peek } from "./events.ts";
-import { fail, nameOf, whoRuns } from "./finding.ts";
-import { local_irq_enable, local_irq_restore, shutOutIrqs } from "./irqflags.ts";
-import { algorithm } from "./locks/index.ts";
-import { OWNER, SUBCLASS, spinlock_t, WORD } from "./locks/layout.ts";
-import { LockFlag, Op, SUBCLASS_SHIFT } from "./ops.ts";
-import { noteRead } from "./polling.ts";
-import { PREEMPT_OFFSET, self } from "./self.ts";
+import { config, mem } from "../../memory/boot.ts";
+import { Mistake, show } from "../../memory/errors.ts";
+import { assertLive } from "../access.ts";
+import { checkpoint, takePending } from "../checkpoint.ts";
+import { actorOf } from "../context.ts";
+import { noteRead } from "../controlled/polling.ts";
+import { fail, nameOf, whoRuns } from "../finding.ts";
+import { local_irq_enable, local_irq_restore, shutOutIrqs } from "../irqflags.ts";
+import { PREEMPT_OFFSET, self } from "../self.ts";
+import { emit, observed, peek } from "../trace/events.ts";
+import { LockFlag, Op, SUBCLASS_SHIFT } from "../trace/ops.ts";
+import { algorithm } from "./index.ts";
+import { OWNER, SUBCLASS, spinlock_t, WORD } from "./layout.ts";
 
 export { spinlock_t };
 

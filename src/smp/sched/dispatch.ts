@@ -1,12 +1,12 @@
 // Runs the body of a task on a worker whose stack is empty.
-import { config } from "../memory/boot.ts";
-import { makeContext } from "./context.ts";
-import { emit } from "./events.ts";
-import { crash, warn, whoRuns } from "./finding.ts";
-import { Op } from "./ops.ts";
+import { config } from "../../memory/boot.ts";
+import { makeContext } from "../context.ts";
+import { crash, warn, whoRuns } from "../finding.ts";
+import { self } from "../self.ts";
+import { unwindIfOver } from "../state.ts";
+import { emit } from "../trace/events.ts";
+import { Op } from "../trace/ops.ts";
 import { retire } from "./runqueue.ts";
-import { self } from "./self.ts";
-import { unwindIfOver } from "./state.ts";
 import type { Task } from "./task.ts";
 
 export function runTask(task: Task): void {

@@ -1,9 +1,9 @@
-import { cpumask_t } from "../memory/cpumask.ts";
-import { bool, cstring, i32 } from "../memory/fields.ts";
-import { nameInstances } from "../memory/names.ts";
-import { pointer } from "../memory/pointer.ts";
-import { machineStruct } from "../memory/struct.ts";
-import type { Ref, StructType } from "../memory/view.ts";
+import { cpumask_t } from "../../memory/cpumask.ts";
+import { bool, cstring, i32 } from "../../memory/fields.ts";
+import { nameInstances } from "../../memory/names.ts";
+import { pointer } from "../../memory/pointer.ts";
+import { machineStruct } from "../../memory/struct.ts";
+import type { Ref, StructType } from "../../memory/view.ts";
 
 /** A dormant task has no stack: it has not begun, or its body has returned. */
 export const DORMANT = 0;

@@ -1,14 +1,14 @@
 // Turns the trace of the last round into plain data with names, for reports.
-import { config, mem, mem64 } from "../memory/boot.ts";
-import { type Place, surveyMemory } from "../memory/names.ts";
-import { decodePointer } from "../memory/pointer.ts";
-import { persistentWords } from "../memory/statics.ts";
-import { textOf } from "../memory/strings.ts";
-import { isRef } from "../memory/view.ts";
-import { actorOf, LEVEL_NAMES, levelOf, taskOf } from "./context.ts";
-import { registerName } from "./mmio.ts";
+import { config, mem, mem64 } from "../../memory/boot.ts";
+import { type Place, surveyMemory } from "../../memory/names.ts";
+import { decodePointer } from "../../memory/pointer.ts";
+import { persistentWords } from "../../memory/statics.ts";
+import { textOf } from "../../memory/strings.ts";
+import { isRef } from "../../memory/view.ts";
+import { actorOf, LEVEL_NAMES, levelOf, taskOf } from "../context.ts";
+import { registerName } from "../mmio.ts";
+import { round } from "../state.ts";
 import { Op, type OpName } from "./ops.ts";
-import { round } from "./state.ts";
 import {
   BH_OFF,
   CONTEXT,

@@ -1,6 +1,6 @@
 // Parallel mode: a CPU that has spun for long naps on the host, so that whoever it waits for gets a core.
-import { mem } from "../memory/boot.ts";
-import { globalWords } from "../memory/statics.ts";
+import { mem } from "../../memory/boot.ts";
+import { globalWords } from "../../memory/statics.ts";
 
 const nappers = globalWords(1);
 

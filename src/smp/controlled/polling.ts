@@ -1,8 +1,8 @@
 // Controlled mode: recognises a loop that only polls. When a turn reads just what the last one did, a third would too,
 // so the actor is not runnable until one of those words changes.
-import { mem } from "../memory/boot.ts";
-import { type Actor, MAX_WATCHES, WATCH } from "./actor.ts";
-import { self } from "./self.ts";
+import { mem } from "../../memory/boot.ts";
+import { type Actor, MAX_WATCHES, WATCH } from "../actor.ts";
+import { self } from "../self.ts";
 
 /** A loop that reads nothing may be a delay. It counts as polling only after this many turns. */
 const BLIND_TURNS = 64;

@@ -1,18 +1,18 @@
 // The scheduler's books: which task is on which CPU, and who waits for it. Switching stacks is up to the mode.
 
-import { config } from "../memory/boot.ts";
-import { cpumask_of, for_each_cpu, maskHasCpu } from "../memory/cpumask.ts";
-import { release } from "../memory/heap.ts";
-import { globalWords } from "../memory/statics.ts";
-import { offsetOf } from "../memory/struct.ts";
-import { type Actor, acknowledge, actorAt, kick, RESCHED } from "./actor.ts";
-import { cpu_online, ONLINE_MASK } from "./cpus.ts";
-import { emit, poke } from "./events.ts";
-import { Op } from "./ops.ts";
-import { rawLock, rawUnlock } from "./rawlock.ts";
-import { self } from "./self.ts";
-import { round } from "./state.ts";
-import { noteStimulus } from "./stimulus.ts";
+import { config } from "../../memory/boot.ts";
+import { cpumask_of, for_each_cpu, maskHasCpu } from "../../memory/cpumask.ts";
+import { release } from "../../memory/heap.ts";
+import { globalWords } from "../../memory/statics.ts";
+import { offsetOf } from "../../memory/struct.ts";
+import { type Actor, acknowledge, actorAt, kick, RESCHED } from "../actor.ts";
+import { cpu_online, ONLINE_MASK } from "../cpus.ts";
+import { rawLock, rawUnlock } from "../locks/raw.ts";
+import { self } from "../self.ts";
+import { round } from "../state.ts";
+import { noteStimulus } from "../stimulus.ts";
+import { emit, poke } from "../trace/events.ts";
+import { Op } from "../trace/ops.ts";
 import { DORMANT, Priority, RUNNABLE, RUNNING, SLEEPING, Task } from "./task.ts";
 
 const schedulerLock = globalWords(1);

@@ -1,13 +1,13 @@
 // The record of a round's events. The controlled mode keeps all of them in one order; the parallel mode keeps a ring
 // for each actor.
-import { boot, config, mem, mem64 } from "../memory/boot.ts";
-import { globalWords, persistentWords } from "../memory/statics.ts";
-import { intern } from "../memory/strings.ts";
-import { actorAt, EVENTS } from "./actor.ts";
+import { boot, config, mem, mem64 } from "../../memory/boot.ts";
+import { globalWords, persistentWords } from "../../memory/statics.ts";
+import { intern } from "../../memory/strings.ts";
+import { actorAt, EVENTS } from "../actor.ts";
+import { irqsAreOff, PREEMPT_MASK, SOFTIRQ_MASK, self } from "../self.ts";
+import { round } from "../state.ts";
 import { callStack } from "./callstack.ts";
 import { Op } from "./ops.ts";
-import { irqsAreOff, PREEMPT_MASK, SOFTIRQ_MASK, self } from "./self.ts";
-import { round } from "./state.ts";
 
 // The words of one event.
 export const OP = 0;

@@ -1,6 +1,6 @@
 // Controlled mode: a loop that reads one word or register again and again polls, even without `cpu_relax()`.
-import { cpu_relax } from "./checkpoint.ts";
-import { self } from "./self.ts";
+import { cpu_relax } from "../checkpoint.ts";
+import { self } from "../self.ts";
 
 /** Reading one unchanged word this often in a row is a polling loop, with or without cpu_relax(). */
 const REREADS = 32;

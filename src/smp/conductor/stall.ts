@@ -1,15 +1,15 @@
 // Describes a round that cannot end: what each CPU and task holds and waits for. The conductor calls it once all stand
 // still.
-import { mem } from "../memory/boot.ts";
-import { instancesOf, surveyMemory } from "../memory/names.ts";
-import type { Ref, StructType } from "../memory/view.ts";
-import { actorAt, isStuckSpinning } from "./actor.ts";
-import { actorOf, contextName, Level, levelOf, makeContext, sameParty, taskAddrOf } from "./context.ts";
-import { capitalized, type FindingKind, type RawFinding } from "./finding.ts";
-import { lockCycleFrom } from "./lockcycle.ts";
-import { spinlock_t } from "./locks/layout.ts";
-import { round } from "./state.ts";
-import { RUNNABLE, SLEEPING, Task } from "./task.ts";
+import { mem } from "../../memory/boot.ts";
+import { instancesOf, surveyMemory } from "../../memory/names.ts";
+import type { Ref, StructType } from "../../memory/view.ts";
+import { actorAt, isStuckSpinning } from "../actor.ts";
+import { actorOf, contextName, Level, levelOf, makeContext, sameParty, taskAddrOf } from "../context.ts";
+import { capitalized, type FindingKind, type RawFinding } from "../finding.ts";
+import { lockCycleFrom } from "../locks/cycle.ts";
+import { spinlock_t } from "../locks/layout.ts";
+import { RUNNABLE, SLEEPING, Task } from "../sched/task.ts";
+import { round } from "../state.ts";
 
 /** A polling loop that has turned this often is what keeps the round from ending. */
 const POLLS = 1000;

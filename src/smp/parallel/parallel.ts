@@ -1,5 +1,5 @@
 // The parallel mode: every actor has a worker, and all run at once.
-import { boot, mem } from "../memory/boot.ts";
+import { boot, mem } from "../../memory/boot.ts";
 import {
   acknowledge,
   actorAt,
@@ -10,19 +10,19 @@ import {
   ROUND_OVER,
   SOURCES,
   waitSeqOf,
-} from "./actor.ts";
-import { Move, makeMove } from "./choice.ts";
-import { runTask } from "./dispatch.ts";
-import { emit } from "./events.ts";
-import { accepted, takeInterrupt } from "./interrupt.ts";
-import type { Mode } from "./mode.ts";
+} from "../actor.ts";
+import { Move, makeMove } from "../controlled/choice.ts";
+import { accepted, takeInterrupt } from "../interrupt.ts";
+import type { Mode } from "../mode.ts";
+import { ANY_WORKER, awaitTurn, handOver, spinningPays } from "../pool.ts";
+import { runTask } from "../sched/dispatch.ts";
+import { leaveIfOutranked, owesSlice, takeNext } from "../sched/runqueue.ts";
+import type { Task } from "../sched/task.ts";
+import { self } from "../self.ts";
+import { ringDoorbell, round, UNWIND } from "../state.ts";
+import { emit } from "../trace/events.ts";
+import { Op } from "../trace/ops.ts";
 import { napOn } from "./nappers.ts";
-import { Op } from "./ops.ts";
-import { ANY_WORKER, awaitTurn, handOver, spinningPays } from "./pool.ts";
-import { leaveIfOutranked, owesSlice, takeNext } from "./runqueue.ts";
-import { self } from "./self.ts";
-import { ringDoorbell, round, UNWIND } from "./state.ts";
-import type { Task } from "./task.ts";
 
 const SPINS_BEFORE_SLEEP = 2000;
 const FIRST_NAP_MS = 0.02;
