@@ -1,6 +1,8 @@
 #!/usr/bin/env node
+import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError } from "../host/errors.ts";
+import { packagePath } from "../host/paths.ts";
 import { addBenchCommand } from "./bench.ts";
 import { addExploreCommand } from "./explore.ts";
 import { addImportCommand } from "./import.ts";
@@ -15,6 +17,7 @@ import { addRunCommand } from "./run.ts";
 
 const program = new Command("irqsim")
   .description("Linux's generic IRQ layer on a simulated SMP machine")
+  .version(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version)
   .exitOverride()
   .configureOutput({ outputError: () => {} });
 

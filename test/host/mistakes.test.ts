@@ -1,8 +1,9 @@
 // Each mistake gets exit status 2 and one message with the file, the line and the fix.
 import assert from "node:assert/strict";
-import { symlinkSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
+import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
 
@@ -91,6 +92,11 @@ describe("mistakes", { concurrency: 2 }, () => {
     assert.match(JSON.parse(stdout).error, /must be a number/);
     assert.equal(status, 2);
   });
+});
+
+test("--version is the package's", TIMEOUT, async () => {
+  const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+  assert.deepEqual(await irqsim(["--version"]), { status: 0, stdout: `${version}\n`, stderr: "" });
 });
 
 describe("scenario files", { concurrency: 2 }, () => {
