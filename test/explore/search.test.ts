@@ -175,6 +175,15 @@ withDriver("long-timeout", "a poll with a long timeout is no livelock", async (r
   assert.match(report, /A long schedule is steered/);
 });
 
+test("nor is it one if Ctrl-C comes before its end is seen", TIMEOUT, async () => {
+  const stop = new AbortController();
+  await Rig.with(drivers, { signal: stop.signal }, async (rig: Rig) => {
+    await rig.run((machine) => machine.call("select", ["drivers", "long-timeout"]));
+    const { findings, cancelled } = await exploreOn(rig, { ...shown, onStatus: () => stop.abort() }, {});
+    assert.deepEqual([findings, cancelled], [[], true]);
+  });
+});
+
 for (const driver of ["race-then-long", "long-if-lost"]) {
   withDriver(driver, `a long poll is no livelock after a data race either: ${driver}`, async (rig) => {
     assert.deepEqual([...new Set(kinds(await explore(rig)))], ["data-race"]);

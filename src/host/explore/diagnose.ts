@@ -28,7 +28,9 @@ export async function stepsIfOnlyLong(
 ): Promise<number | undefined> {
   if (setup.maxSteps !== undefined || !findings.some(({ kind }) => kind === "livelock")) return undefined;
   onStatus?.("A schedule is long. Seeing whether it ends");
-  return (await rig.run((machine) => machine.call("measure", { ...setup, maxSteps: MAX_STEPS }, schedule))).steps;
+  const { steps } = await rig.run((machine) => machine.call("measure", { ...setup, maxSteps: MAX_STEPS }, schedule));
+  // A look that was cut short proves no livelock.
+  return rig.cancelled ? MAX_STEPS : steps;
 }
 
 /** Runs a schedule for its source lines. A cancelled machine runs nothing, so then a new one does it. */
