@@ -53,14 +53,9 @@ async function askForChoice(lesson: Lesson): Promise<number> {
   return choice;
 }
 
-function lessonToRead(wanted: string, json?: boolean): Lesson {
-  if (json)
-    throw new InputError("A lesson is read, not parsed: --json goes with `learn` alone and with `learn check`.");
-  return findLesson(wanted);
-}
-
 export async function teach(wanted: string, { dir, answer, json }: LearnFlags): Promise<void> {
-  const lesson = lessonToRead(wanted, json);
+  if (json) throw new InputError("A lesson asks a question, so it does not go with --json.");
+  const lesson = findLesson(wanted);
   const workbook = dir ?? findWorkbook();
   let choice = answer === undefined ? -1 : choiceOf(answer, lesson);
   if (answer !== undefined && choice < 0)
@@ -90,13 +85,22 @@ export async function teach(wanted: string, { dir, answer, json }: LearnFlags): 
 }
 
 export function showHint(wanted: string, { json }: LearnFlags): void {
-  const lesson = lessonToRead(wanted, json);
+  const lesson = findLesson(wanted);
+  if (json) {
+    printJson({ lesson: lesson.number, hint: lesson.hint });
+    return;
+  }
   printProse(lesson.hint);
   print(`Still stuck? ${suggestedCommand("learn", "solution", String(lesson.number))}`);
 }
 
 export function showSolution(wanted: string, { json }: LearnFlags): void {
-  for (const hunk of lessonToRead(wanted, json).solution) {
+  const { number, solution } = findLesson(wanted);
+  if (json) {
+    printJson({ lesson: number, solution });
+    return;
+  }
+  for (const hunk of solution) {
     for (const line of hunk.split("\n"))
       printStyled(line, line.startsWith("+") ? "pass" : line.startsWith("-") ? "fail" : "faint");
   }

@@ -14,7 +14,7 @@ export function addLearnCommand(program: Command): void {
     .argument("[lesson]", "a lesson's number or name; without one, they are listed")
     .option("--dir <folder>", "the student's folder (default: irqsim-lessons)")
     .option("--answer <letter>", "answer the lesson's question, in place of being asked")
-    .option("--json", "print the list or the grades as JSON")
+    .option("--json", "print the list, the grades, a hint or a solution as JSON")
     .action(async (lesson: string | undefined, flags: LearnFlags) => {
       if (lesson === undefined) (await lessons()).listLessons(flags);
       else await (await lessons()).teach(lesson, flags);

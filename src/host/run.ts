@@ -147,8 +147,9 @@ function runImage(image: Image, { title, command, width }: Presentation, options
   const timedEvents = perfetto === undefined ? 0 : TIMED_EVENTS;
   let counts: program.Counts;
   const onProgress = (latest: program.Counts): void => {
+    // The first is sent before any round, and is no progress.
+    if (counts) options.onProgress?.({ ...latest, interrupts: latest.interrupts.reduce((sum, count) => sum + count) });
     counts = latest;
-    options.onProgress?.({ ...latest, interrupts: latest.interrupts.reduce((sum, count) => sum + count) });
   };
   const setup = { controlled: false, params: set, lock, check, lockStats, timedEvents, signal, onProgress };
   return Machine.with(image, setup, async (machine: Machine<typeof program>) => {

@@ -242,6 +242,6 @@ export const cases = {
       );
     }
   }),
-  "a per-CPU line takes a CPU of the machine": scriptFails("mistake", /CPUs 0 to 2, not 7/, () => percpuLine.assert(7)),
+  "a per-CPU line takes a CPU number": scriptFails("mistake", /from 0 to 255, not -1/, () => percpuLine.assert(-1)),
   "an MSI's index is a whole number": scriptFails("mistake", /entries 0 to 129, not 0.5/, () => msi.notify(0.5)),
 };

@@ -121,6 +121,8 @@ test("the workbook is found from above, within and below, and is no stranger's f
     ["", "mine", "mine/01-level", "irqsim-lessons"].map((folder) => findWorkbook(join(home, folder))),
     ["irqsim-lessons", ".", "..", "."],
   );
+  const nested = folderWith({ "irqsim-lessons/irqsim-lessons/01-level/driver.ts": "" });
+  assert.equal(findWorkbook(join(nested, "irqsim-lessons")), "irqsim-lessons");
 });
 
 test("every lesson's run works, and shows what its answer says", SLOW, async () => {
@@ -150,6 +152,9 @@ test("a student's way through a lesson, and the teacher's grades", TIMEOUT, asyn
   assert.equal(failed.status, 1);
   const [, token] = /replay \S+ (\S+)/.exec(failed.stdout);
   assert.match((await irqsim(["replay", driver, token])).stdout, /FAIL: storm/);
+
+  const hint = await irqsim(["learn", "hint", "1", "--json"]);
+  assert.deepEqual([hint.status, JSON.parse(hint.stdout)], [0, { lesson: 1, hint: findLesson("1").hint }]);
 
   writeFileSync(driver, solved(findLesson("1")));
   assert.match((await irqsim(["learn", "level"], { cwd })).stdout, /yours, unchanged/);

@@ -118,6 +118,7 @@ describe("a pasted dump", () => {
     ["a wrapped row", SERVER.replace("card reader", "\ncard reader"), 5, /"card reader" is not a row/],
     ["a wrapped last row", "CPU0\n1: 5 PIC eth0-\nrx\n", 3, /"rx" is not a row/],
     ["a last row wrapped before a PCI address", "CPU0\n1: 5 PCI-MSI 0-edge\nahci[0000:00:17.0]\n", 3, /not a row/],
+    ["a comment before the named rows", "CPU0\n1: 5 IO-APIC 1-edge a\n# per CPU\nNMI: 1 x\n", 3, /not a row/],
     ["a numbered row after a prompt", SERVER.replace("4100:", "$ more\n4100:"), 6, /"\$ more" is not a row/],
     ["a last row without its label", `${SERVER}MIS 0 0 0 more\n`, 9, /is not a row/],
     ["joined rows", SERVER.replace("timer\n", "timer"), 2, /more than one row/],
@@ -201,4 +202,10 @@ describe("two snapshots", () => {
     assertUnreadable(() => between(SERVER_LATER, SERVER), undefined, /counts fall.*4100, LOC/);
     assertUnreadable(() => between(SERVER, "CPU0\n0: 5 GIC 30 Level tick\n"), undefined, /no line in common/);
   });
+});
+
+it("a time stamp may follow a numbered row", () => {
+  for (const stamp of ["2026-12-20T05:41:52.1", "20/Dec/2026:05:41:52", "Time:05:41:52.25"]) {
+    assert.deepEqual(parseSnapshots(`CPU0\n1: 5 IO-APIC 1-edge a\n${stamp}\n`)[0].irqs[0].actions, ["a"]);
+  }
 });

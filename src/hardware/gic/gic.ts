@@ -22,7 +22,8 @@ import {
 import { EINVAL } from "../../kernel/api.ts";
 import { pointer } from "../../memory/api.ts";
 import { Mistake, show } from "../../memory/errors.ts";
-import { initcall, num_possible_cpus, readl, shared, writel } from "../../smp/api.ts";
+import { MAX_CPUS } from "../../memory/layout.ts";
+import { initcall, readl, shared, writel } from "../../smp/api.ts";
 import { inputPins, typeOf } from "../inputs.ts";
 import { checkConnection } from "../options.ts";
 import type { Controller, Trigger } from "../wire.ts";
@@ -47,9 +48,10 @@ export interface Gic extends Controller {
   ipi(name: string): { readonly irq: number };
 }
 
+/** A CPU that this machine lacks is let through, so that `--cpus` can shrink a scenario. It never takes the line. */
 function cpuOf(line: string, cpu: number): number {
-  if (Number.isInteger(cpu) && cpu >= 0 && cpu < num_possible_cpus()) return cpu;
-  throw new Mistake(`The per-CPU line of ${line} exists on CPUs 0 to ${num_possible_cpus() - 1}, not ${show(cpu)}.`);
+  if (Number.isInteger(cpu) && cpu >= 0 && cpu < MAX_CPUS) return cpu;
+  throw new Mistake(`The per-CPU line of ${line} takes a CPU number from 0 to ${MAX_CPUS - 1}, not ${show(cpu)}.`);
 }
 
 /** Declares a GIC-like controller, at module level. */

@@ -7,13 +7,14 @@ import { type Lesson, lessonNames, lessonPath } from "./lessons.ts";
 
 const DEFAULT_FOLDER = "irqsim-lessons";
 
-function isWorkbook(folder: string): boolean {
-  return basename(folder) === DEFAULT_FOLDER || lessonNames().some((name) => existsSync(join(folder, name)));
+function holdsLessons(folder: string): boolean {
+  return lessonNames().some((name) => existsSync(join(folder, name)));
 }
 
 /** A student may work from above the folder, in it, or in one of its exercises. */
 export function findWorkbook(cwd = "."): string {
-  return [".", ".."].find((folder) => isWorkbook(resolve(cwd, folder))) ?? DEFAULT_FOLDER;
+  const started = [".", "..", DEFAULT_FOLDER].find((folder) => holdsLessons(resolve(cwd, folder)));
+  return started ?? (basename(resolve(cwd)) === DEFAULT_FOLDER ? "." : DEFAULT_FOLDER);
 }
 
 /** An `irqsim learn` command for the student to type next, which works on this folder. */

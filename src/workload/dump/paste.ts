@@ -22,10 +22,12 @@ const HEADER = /^CPU\d+(?! +[a-z]{2})(?: |$)/;
 const NUMBERED = /^\d+:(?: |$|\d{10})/;
 /** Only FIQ has words in place of counts, so "EDIT: solved" is no row. A bare label is one that was cut off. */
 const NAMED = /^[A-Za-z][\w/.-]{0,11}: *\d+(?: |$)|^[A-Z][A-Z\d/]{1,5}:(?: +[^A-Za-z ]|$)|^FIQ: /;
+/** The labels that Linux gives, as opposed to those of other commands, such as "Mem:". */
+const KERNEL_LABEL = /^[A-Z][A-Z\d]{1,5}:/;
 const OMISSION = /^[[(<]?(?:\.{3,}|…|snip)[\])>]?$/i;
 const PROMPT = /^(?:\S{0,80}|\[.{0,80}\]|\S{1,80} \S{1,80}) ?[$#%❯](?: |$)|^PS /;
 /** A rule, or a time of day that is no part of a PCI address such as 0000:00:17.0. */
-const DIVIDER = /^[-=~]{3}|(?<![\d:])\d\d:\d\d:\d\d(?!\.\d\b)/;
+const DIVIDER = /^[-=~]{3}|(?<!\d\d)\d\d:\d\d:\d\d|\d\d:\d\d:\d\d(?!\.\d\b)/;
 
 function clean(text: string): string {
   // Among spaces, a tab is a wide gap. Web pages turn spaces into other kinds of space.
@@ -84,7 +86,7 @@ export function findTables(text: string): Table[] {
   const source = text.split(/\r\n?|\n/);
   const tables: Table[] = [];
   let others: Line[] = [];
-  /** Since the last prompt, what looks like a named row is the output of another command. */
+  /** Since the last prompt, what looks like a named row may be the output of another command. */
   let prompted = false;
   for (const [index, raw] of source.entries()) {
     const line = { number: index + 1, text: clean(raw) };
@@ -104,7 +106,7 @@ export function findTables(text: string): Table[] {
         "This row has no header (CPU0 CPU1 ...) above it. Copy the dump from its first line.",
         index + 1,
       );
-    } else if (isNumbered(line.text) || (!prompted && NAMED.test(line.text))) {
+    } else if (isNumbered(line.text) || (NAMED.test(line.text) && (!prompted || KERNEL_LABEL.test(line.text)))) {
       if (others.length > 0) throw stray(others[0]);
       table.rows.push(line);
     } else if (OMISSION.test(line.text)) {
