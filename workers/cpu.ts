@@ -62,6 +62,8 @@ function load(): LoadedImage {
 
 function conduct(image: LoadedImage): void {
   const program = image.conduct();
+  // Only this thread has a running event loop, so here the top level's promises and timers have their turn.
+  process.on("uncaughtException", (error) => send({ type: "thrown", error: thrown(error), loading: true }));
   port.on("message", async ({ name, args }: Call) => {
     try {
       send({ type: "result", value: await (program[name] as (...args: unknown[]) => unknown)(...args) });

@@ -36,7 +36,7 @@ function viewFor(irq: number, addr: number): irq_desc {
 
 /** Most calls quietly ignore a number that is no line, which would hide a slip such as `dev` for `dev.irq`. */
 function noLine(irq: unknown): null {
-  if (typeof irq !== "number") throw new Mistake(`An irq is a number, not ${show(irq)}.`);
+  if (typeof irq !== "number") throw new Mistake(`An irq is a number, not ${show(irq)}. A device has its own as .irq.`);
   return null;
 }
 

@@ -7,7 +7,9 @@ import { round } from "../smp/state.ts";
 /** Gives the address of a struct, which must be of this type. NULL is let through, to end as a `null-deref`. */
 export function addressOf<T extends Ref>(object: T, type: StructType<T>): number {
   if (object !== null && !isInstance(object, type)) {
-    throw new Mistake(`This function needs a ${type.name}, not ${show(object)}. Declare a field of that type.`);
+    throw new Mistake(
+      `This function needs a field of type ${type.name}, not ${show(object)}. Check the name, and the order of the arguments.`,
+    );
   }
   return object.$addr;
 }

@@ -53,7 +53,8 @@ function unreachable(value: unknown): Mistake {
   }
   return new Mistake(
     `${name} is passed as a function pointer, but the scenario module does not export it. ` +
-      `Declare it at the top level: export function ${value.name || "my_handler"}(...).`,
+      `Declare it at the top level: export function ${value.name || "my_handler"}(...). ` +
+      `In an imported module, add EXPORT_SYMBOL(${value.name || "my_handler"}).`,
   );
 }
 

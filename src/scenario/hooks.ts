@@ -4,6 +4,7 @@
 import { Mistake } from "../memory/errors.ts";
 import { symbolIndex } from "../memory/symbols.ts";
 import { isRef } from "../memory/view.ts";
+import { crash, fail } from "../smp/finding.ts";
 import { self } from "../smp/self.ts";
 import { unwindIfOver } from "../smp/state.ts";
 
@@ -12,6 +13,7 @@ type Binding = [name: string, value: unknown, own: boolean];
 
 const MUTATORS = ["set", "add", "delete", "clear"];
 const MAX_DEPTH = 4;
+const HOST_TIMERS = ["setTimeout", "setInterval", "setImmediate", "queueMicrotask"];
 
 const bindings: Binding[] = [];
 let loaded = false;
@@ -23,6 +25,17 @@ function notShared(name: string): Mistake {
   );
 }
 
+function simulating(): boolean {
+  return self.context !== 0 || self.inDevice > 0;
+}
+
+/** A CPU's thread never returns to its event loop, so what is left to that loop would silently not happen. */
+function refuseDeferring(what: string): void {
+  if (!simulating()) return;
+  const fix = "Wait with msleep() or a completion, and act later with a timer_list or a deviceTimer().";
+  fail("mistake", `Simulated code is synchronous, so what waits for ${what} would never run. ${fix}`);
+}
+
 export const hooks = {
   /** Before a function assigns a module-level variable. */
   assign(name: string): void {
@@ -31,6 +44,20 @@ export const hooks = {
   /** At the start of every `catch` and `finally`, so that none can swallow the end of a round. */
   caught(): void {
     if (self.context !== 0) unwindIfOver();
+  },
+  /** Around the operand of `await`. */
+  awaits<T>(value: T): T {
+    refuseDeferring("await");
+    return value;
+  },
+  /** With what an async function throws, which would otherwise vanish in a promise. */
+  rejects(error: unknown): never {
+    if (simulating()) crash(error);
+    throw error;
+  },
+  /** Around a save that is written as in C, with its flags as an argument. */
+  savesInto(saved: unknown, flags: unknown, fix: string): void {
+    if (saved !== flags) throw new Mistake(`An out-parameter is the result here. Write: ${fix}.`);
   },
   /** Around the condition of `wait_event`, which may be an expression or a function. */
   holds: (condition: unknown): unknown => (typeof condition === "function" ? condition() : condition),
@@ -71,8 +98,21 @@ function freeze(name: string, value: unknown, own: boolean, depth: number): void
     freeze(name, member.value, false, depth + 1);
 }
 
-/** Makes the modules' variables and plain data read-only, once all have loaded. */
+function trapHostTimers(): void {
+  for (const name of HOST_TIMERS) {
+    const original = Reflect.get(globalThis, name);
+    if (typeof original !== "function") continue;
+    const apply = (timer: () => unknown, receiver: unknown, args: unknown[]): unknown => {
+      refuseDeferring(`${name}()`);
+      return Reflect.apply(timer, receiver, args);
+    };
+    Reflect.set(globalThis, name, new Proxy(original, { apply }));
+  }
+}
+
+/** Makes the modules' variables and plain data read-only, once all have loaded, and closes the host's timers to them. */
 export function freezeModules(): void {
   loaded = true;
+  trapHostTimers();
   for (const [name, value, own] of bindings) freeze(name, value, own, 0);
 }

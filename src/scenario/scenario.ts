@@ -53,6 +53,9 @@ function isPinned(task: unknown): task is PinnedTask {
 
 /** Describes one round: a scenario module's default export. */
 export function scenario(definition: Scenario = {}): Scenario {
+  if (typeof definition !== "object" || definition === null) {
+    throw new Mistake(`scenario() takes an object, as in scenario({ setup() { ... } }), not ${show(definition)}.`);
+  }
   const { cpus = DEFAULT_CPUS, setup, check, tasks = {}, hardware = {} } = definition;
   const unknown = Object.keys(definition).find((key) => !KEYS.includes(key));
   if (unknown !== undefined)

@@ -117,6 +117,21 @@ function unwritable(property: string): string {
   );
 }
 
+/** What the engine's words for some slips leave out. */
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/^\S+ is not defined$/, 'Check the name. A kernel name must be imported from "irqsim".'],
+  [/^\(void 0\) is not a function$/, "The imported module has no function of that name."],
+  [
+    /^Cannot (?:read|set) properties of undefined/,
+    "Look for a mistyped field, an index out of range or a missing argument.",
+  ],
+];
+
+function explained({ name, message }: Error): string {
+  const [, hint] = SLIPS.find(([words]) => words.test(message)) ?? [];
+  return `${name}: ${message}${hint === undefined ? "" : `. ${hint}`}`;
+}
+
 /** Turns what simulated code threw into a finding. */
 export function crash(error: unknown): never {
   if (error === UNWIND) throw error;
@@ -134,7 +149,7 @@ export function crash(error: unknown): never {
       evidence,
     );
   }
-  return fail("exception", `${whoRuns()} threw ${error.name}: ${error.message}`, evidence);
+  return fail("exception", `${whoRuns()} threw ${explained(error)}`, evidence);
 }
 
 /** `crash` at the bottom of a stack, where there is nothing left to unwind. */

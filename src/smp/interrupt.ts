@@ -1,6 +1,6 @@
 // How interrupts reach a CPU. A source (a controller, the cross-CPU calls, a timer) owns one bit of every attention word.
 import { mem } from "../memory/boot.ts";
-import { lowestBit } from "../memory/cpumask.ts";
+import { cpumask_weight, lowestBit } from "../memory/cpumask.ts";
 import { Mistake } from "../memory/errors.ts";
 import { assertLoading } from "../memory/symbols.ts";
 import { acknowledge, actorAt, IRQ_SOURCES, kick, NMI_SOURCES, RESCHED, SOURCES } from "./actor.ts";
@@ -33,7 +33,13 @@ let afterInterrupt = (): void => {};
 export function interruptSource(name: string, take: () => void, options: { nmi?: boolean } = {}): InterruptSource {
   assertLoading("interruptSource()");
   const candidates = unusedBits & (options.nmi ? NMI_SOURCES : IRQ_SOURCES);
-  if (candidates === 0) throw new Mistake(`There is no room for the interrupt source ${name}: use fewer controllers.`);
+  if (candidates === 0) {
+    const limit = cpumask_weight(BigInt((options.nmi ? NMI_SOURCES : IRQ_SOURCES) >>> 0));
+    throw new Mistake(
+      `There is no room for the interrupt source ${name}: a machine has at most ${limit} kinds of ` +
+        `${options.nmi ? "NMI" : "interrupt"}, the built-in ones included. Use fewer controllers.`,
+    );
+  }
   const bit = candidates & -candidates;
   unusedBits &= ~bit;
   const wire = { name: label(name), take };

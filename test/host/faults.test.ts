@@ -86,6 +86,15 @@ const FAULTS = {
     /worker thread died/,
     ["run"],
   ],
+  "an async helper that throws": [
+    { task: '(async () => { throw new Error("lost"); })()' },
+    "exception",
+    /lost/,
+    ["run"],
+  ],
+  "a slip in a field's name": [{ task: "k.spin_lock(s.lokc)" }, "exception", /mistyped field/, ["run"]],
+  "a slip in a function's name": [{ task: "k.spin_lokc(s.lock)" }, "exception", /no function of that name/, ["run"]],
+  "a slip in the imports": [{ task: "spin_lock(s.lock)" }, "exception", /imported from "irqsim"/, ["run"]],
   "process.exit": [{ task: "process.exit(0)" }, "exception", /process\.exit\(0\) was called/, ["run"]],
   "a worker that dies": [{ task: "process.reallyExit(0)" }, "exception", /worker thread died/, BOTH],
   "an exhausted heap": [
@@ -111,7 +120,7 @@ const FAULTS = {
   ],
 };
 
-const TAKE_SECONDS = /too many|device|endless poll/;
+const TAKE_SECONDS = /too many|device|endless poll|async|slip/;
 
 describe("faults", { concurrency: 3 }, () => {
   for (const [name, [parts, kind, message, commands]] of Object.entries(FAULTS)) {

@@ -6,6 +6,7 @@ import { describe, test } from "node:test";
 import { packagePath } from "../../src/host/paths.ts";
 import { TIMEOUT } from "../support/cases.ts";
 import { folderWith, irqsim } from "../support/cli.ts";
+import { SLOW } from "../support/thorough.ts";
 
 const HEAD = 'import * as k from "irqsim";\nconst dev = k.device("dev", { trigger: "edge" });\n';
 const inSetup = (top, body) => `${HEAD}${top}\nexport default k.scenario({ setup() {\n${body}\n} });`;
@@ -42,6 +43,35 @@ const MISTAKES = {
     inSetup('const s = k.shared("s", { n: k.i32 });', "s.n = 2 ** 40;"),
     /s\.ts:5: 1099511627776 does not fit s\.n/,
   ],
+  "a host timer": [
+    inSetup("", "setTimeout(() => dev.raise(), 1);"),
+    /s\.ts:5: .*setTimeout\(\) would never run.*msleep/,
+  ],
+  "an async helper that waits": [
+    inSetup("async function f() { await 1; }", "f();"),
+    /s\.ts:3: .*await would never run/,
+  ],
+  "a mistake in an async helper": [
+    inSetup("let n = 0; const f = async () => n++;", "f();"),
+    /s\.ts:3: n is a module-level/,
+  ],
+  "a promise that the top level rejects": [
+    inSetup('(async () => { throw new Error("oops"); })();', ""),
+    /s\.ts:3: Loading it threw Error: oops/,
+  ],
+  "flags as an out-parameter": [
+    inSetup("", "let f = 0; k.local_irq_save(f); k.local_irq_restore(f);"),
+    /s\.ts:5: .*const flags = local_irq_save\(\)/,
+  ],
+  "a function in place of the definition": [
+    `${HEAD}export default k.scenario(() => {});`,
+    /s\.ts:3: .*takes an object/,
+  ],
+  "a default import": ['import k from "irqsim";\nk.scenario();', /s\.ts:1: .*Import by name/],
+  "too many controllers": [
+    inSetup('for (let i = 0; i < 19; i++) k.interruptSource("s", () => {});', ""),
+    /s\.ts:3: .*at most 18 kinds of interrupt/,
+  ],
   "too many CPUs": [`${HEAD}export default k.scenario({ cpus: 257 });`, /s\.ts:3: .*from 1 to 256, not 257/],
   "too many lines": [
     inSetup('for (let i = 0; i < 9000; i++) k.device("d", { trigger: "edge" });', ""),
@@ -60,6 +90,8 @@ const MISTAKES = {
   "two limits at once": [GOOD, /seconds or rounds, not both/, "--seconds", "1"],
 };
 
+const RARE = /async helper|promise|out-parameter|definition|default import|controllers/;
+
 function assertRefused({ status, stdout, stderr }, message) {
   assert.match(stderr, message);
   assert.doesNotMatch(stderr, /^\s+at /m);
@@ -68,7 +100,7 @@ function assertRefused({ status, stdout, stderr }, message) {
 
 describe("mistakes", { concurrency: 2 }, () => {
   for (const [name, [source, message, ...flags]] of Object.entries(MISTAKES)) {
-    test(name, TIMEOUT, async () => {
+    test(name, RARE.test(name) ? SLOW : TIMEOUT, async () => {
       assertRefused(
         await irqsim(["run", "s.ts", "--rounds", "1", ...flags], { cwd: folderWith({ "s.ts": source }) }),
         message,
@@ -78,6 +110,11 @@ describe("mistakes", { concurrency: 2 }, () => {
 
   test("a mistyped scenario name", TIMEOUT, async () => {
     assertRefused(await irqsim(["run", "startr"]), /Did you mean "starter"\?/);
+  });
+
+  test("a mistake in an imported JSON file", SLOW, async () => {
+    const cwd = folderWith({ "s.ts": 'export { default } from "./c.json";', "c.json": '{\n"cpus": 2,\n}' });
+    assertRefused(await irqsim(["run", "s.ts"], { cwd }), /^irqsim: c\.json:2: .*trailing commas/);
   });
 
   test("an unreadable file", TIMEOUT, async () => {

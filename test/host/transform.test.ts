@@ -23,6 +23,11 @@ const REWRITES = [
   ["wait_event(a.wq, () => a.x)", "wait_event(a.wq, () => a.x)"],
   ["let n = 0; function f() { n++; }", '(irqsimHooks.assign("n"), n++)'],
   ["let n = 0; const f = () => { [a.x, n] = g(); }", '(irqsimHooks.assign("n"), [a.x, n] = g())'],
+  ['const c = require("irqsim"); c.READ_ONCE(a.x)', 'c.READ_ONCE(a, "x")'],
+  ['const { test_bit: has } = require("irqsim"); has(1, a.x)', 'has(1, a, "x")'],
+  ["async function f() { await (a || b); }", "await irqsimHooks.awaits( (a || b))"],
+  ["f(async () => ({ a: 1 }))", "async () => { try { return ( ({ a: 1 })); } catch"],
+  ["let f = 0; k.local_irq_save(f); k.local_irq_restore(f)", "irqsimHooks.savesInto(k.local_irq_save(f), f, "],
   ["try { f(); } catch { g(); }", "catch { irqsimHooks.caught();"],
 ];
 

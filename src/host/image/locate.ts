@@ -11,7 +11,8 @@ const INTERRUPT_ENTRY = "src/smp/interrupt.ts";
 /** Gives the innermost frame of a `callStack()` that is the user's own code, if there is one. */
 export type Locator = (stack: string | undefined) => SourceLocation | undefined;
 
-export function locatorFor(image: Image): Locator {
+/** While an image is `loading` no interrupt can arrive, so the entry's file is like any other. */
+export function locatorFor(image: Image, { loading = false } = {}): Locator {
   let map: SourceMap | undefined;
   const found = new Map<string, SourceLocation | undefined>();
   const search = (stack: string): SourceLocation | undefined => {
@@ -21,7 +22,7 @@ export function locatorFor(image: Image): Locator {
       const entry = map.findEntry(line - 1, column - 1);
       if (!("originalSource" in entry) || entry.originalSource === undefined) continue;
       const source = decodeURI(entry.originalSource);
-      if (source === INTERRUPT_ENTRY) return undefined;
+      if (source === INTERRUPT_ENTRY && !loading) return undefined;
       if (!source.startsWith("src/")) return { file: resolve(packagePath(), source), line: entry.originalLine + 1 };
     }
     return undefined;

@@ -11,6 +11,10 @@ import { transformModule } from "./transform.ts";
 function reword({ text, notes }: Message): string {
   const [, missing] = /^No matching export in "src\/api\.ts" for import (".*")/.exec(text) ?? [];
   const hint = notes.find((note) => note.text.startsWith("Did you mean"))?.text ?? "";
+  if (missing === '"default"')
+    return 'irqsim has no default export. Import by name: import { scenario } from "irqsim".';
+  if (missing !== undefined && /^"(run|explore|replay)"$/.test(missing))
+    return `A scenario cannot import ${missing}. Call it from a file of its own, and run that file with node.`;
   if (missing !== undefined) return `irqsim has no ${missing} for scenarios. ${hint}`.trim();
   if (text.startsWith("Top-level await")) return "A scenario is synchronous, so it cannot use await. Remove it.";
   return `${text}. ${hint}`.trim();
@@ -43,7 +47,8 @@ export class UserModules {
     const file = resolve(packagePath(), first?.location?.file ?? "");
     const map = this.maps.get(file);
     if (first === undefined || about.scenario === undefined) return error;
-    if (map === undefined || first.location === null) return mistakeError(about, `${error.message.split("\n")[1]}`);
+    if (first.location === null) return mistakeError(about, reword(first));
+    if (map === undefined) return mistakeError(about, reword(first), { file, line: first.location.line });
     const entry = new SourceMap(JSON.parse(map)).findEntry(first.location.line - 1, first.location.column);
     return mistakeError(about, reword(first), { file, line: "originalLine" in entry ? entry.originalLine + 1 : 1 });
   }

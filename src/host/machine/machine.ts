@@ -199,16 +199,25 @@ export class Machine<Program> {
   private receive(from: number, message: WorkerMessage): void {
     if (message.type === "spawn") this.spawn(message.worker);
     else if (message.type === "inline") inlineDeeply(message.deep);
-    else if (message.type === "progress") this.options.onProgress?.(message.progress as never);
+    else if (message.type === "progress") this.report(message.progress as never);
     else if (message.type === "loaded") this.pending.shift()?.resolve(message.params as never);
     else if (message.type === "result") this.pending.shift()?.resolve(message.value as never);
-    else if (from === 0) this.pending.shift()?.reject(this.errorOf(message.error, message.loading));
+    else if (from === 0 && !message.loading) this.pending.shift()?.reject(this.errorOf(message.error, message.loading));
     else this.fail(this.errorOf(message.error, message.loading));
+  }
+
+  /** What a caller's callback throws ends the call. In a worker's listener it would end the process. */
+  private report(progress: never): void {
+    try {
+      this.options.onProgress?.(progress);
+    } catch (error) {
+      this.fail(error as Error);
+    }
   }
 
   private errorOf(thrown: Thrown, loading: boolean): Error {
     const error = Object.assign(new Error(thrown.message), thrown);
-    const location = this.locate(callStack(error));
+    const location = locatorFor(this.image, { loading })(callStack(error));
     if (thrown.name === "Mistake") return mistakeError(this.image, thrown.message, location);
     return loading ? mistakeError(this.image, `Loading it threw ${thrown.name}: ${thrown.message}`, location) : error;
   }
