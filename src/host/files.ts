@@ -1,6 +1,6 @@
 // Reading the user's files and writing results. Every failure is an InputError that names the file and the cause.
-import { createReadStream } from "node:fs";
-import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { constants, createReadStream } from "node:fs";
+import { access, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "./errors.ts";
 
@@ -16,12 +16,18 @@ const CAUSES: Readonly<Record<string, string>> = {
   EPERM: "permission denied",
   EROFS: "the file system is read-only",
   ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "it would be larger than a file may be",
   ELOOP: "its symbolic links form a loop",
 };
 
 function causeOf(error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;
   return CAUSES[code ?? ""] ?? message;
+}
+
+export function cannotWrite(path: string, error: unknown): InputError {
+  return new InputError(`Cannot write ${path}: ${causeOf(error)}.`);
 }
 
 async function readBytes(path: string, name: string): Promise<Buffer> {
@@ -79,7 +85,7 @@ async function canonical(path: string): Promise<string> {
   return realpath(path).catch(async () => join(await realpath(dirname(path)), basename(path)));
 }
 
-/** Refuses, before the work begins, outputs (by option) that would replace an input or each other, or have no folder. */
+/** Refuses, before the work begins, outputs (by option) that would replace an input or each other, or cannot be made. */
 export async function checkOutputs(
   outputs: Readonly<Record<string, string | undefined>>,
   inputs: readonly string[] = [],
@@ -89,11 +95,14 @@ export async function checkOutputs(
   for (const [option, path] of Object.entries(outputs)) {
     if (path === undefined) continue;
     if (path === "-") throw new InputError(`--${option} takes the name of a file.`);
-    const target = await canonical(path).catch((error) => {
-      throw new InputError(`Cannot write ${path}: ${causeOf(error)}.`);
-    });
+    const refuse = (error: unknown): never => {
+      throw cannotWrite(path, error);
+    };
+    const target = await canonical(path).catch(refuse);
     const existing = await stat(target).catch(() => undefined);
+    if (existing?.isDirectory()) refuse({ code: "EISDIR" });
     if (existing?.isFile() === false) continue;
+    await access(dirname(target), constants.W_OK).catch(refuse);
     // A module may be one that the scenario imports.
     const victim = taken.get(target) ?? (existing && MODULE.test(target) ? "the module" : undefined);
     if (victim !== undefined) throw new InputError(`--${option} would overwrite ${victim} ${path}. Name another file.`);
@@ -113,6 +122,6 @@ export async function writeWhole(path: string, content: string): Promise<void> {
     await rename(temporary, target);
   } catch (error) {
     await rm(temporary, { force: true }).catch(() => {});
-    throw new InputError(`Cannot write ${path}: ${causeOf(error)}.`);
+    throw cannotWrite(path, error);
   }
 }

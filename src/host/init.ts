@@ -4,7 +4,7 @@ import { mkdir, readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { InputError } from "./errors.ts";
-import { writeWhole } from "./files.ts";
+import { cannotWrite, writeWhole } from "./files.ts";
 import { packagePath } from "./paths.ts";
 
 function isInstalledIn(folder: string): boolean {
@@ -35,8 +35,10 @@ export async function writeEditorConfig(folder: string): Promise<string | undefi
 
 /** Copies a shipped file to the user's path, and makes the folders on the way. */
 export async function copyOut(source: string, target: string): Promise<void> {
-  // If this fails, the write names the cause.
-  await mkdir(dirname(target), { recursive: true }).catch(() => {});
+  await mkdir(dirname(target), { recursive: true }).catch((error) => {
+    // A file stands where the folder should be, which the write words better.
+    if (error.code !== "EEXIST") throw cannotWrite(target, error);
+  });
   await writeWhole(target, await readFile(source, "utf8"));
 }
 

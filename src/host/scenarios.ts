@@ -16,6 +16,7 @@ export interface ShippedScenario {
 }
 
 const MODULE = /\.[cm]?[jt]s$/;
+const TOKEN = /^v\d+_[\w-]{16,}$/;
 
 /** The files under scenarios/ that export a scenario. The others are parts of them, or lessons. */
 export function shippedScenarios(): ShippedScenario[] {
@@ -47,6 +48,19 @@ export function isFile(path: string): boolean {
   }
 }
 
+/** The module that a path without its ending, or with a slip in the file's name, most likely means. */
+function moduleNear(path: string): string | undefined {
+  const typed = basename(path);
+  const folder = path.slice(0, path.lastIndexOf(typed));
+  try {
+    const names = readdirSync(folder || ".").filter(isModulePath);
+    const near = names.find((name) => name.replace(MODULE, "") === typed) ?? nearest(typed, names);
+    return near && folder + near;
+  } catch {
+    return undefined;
+  }
+}
+
 /** The absolute path of a scenario. A shipped one may go without its folder, if that is not ambiguous. */
 export function resolveScenario(scenario: string | URL): string {
   const input = String(scenario).startsWith("file:") ? fileURLToPath(scenario) : String(scenario);
@@ -59,10 +73,9 @@ export function resolveScenario(scenario: string | URL): string {
   const found = shipped.find(({ name }) => name === input) ?? (matches.length === 1 ? matches[0] : undefined);
   if (found !== undefined) return found.file;
   if (existsSync(input)) throw new InputError(`Cannot read ${input}: it is a folder.`);
-  const near = nearest(
-    input,
-    shipped.map(({ name }) => name),
-  );
+  if (TOKEN.test(input)) throw new InputError(`${input} is a token. The scenario comes first, and the token after it.`);
+  const names = shipped.map(({ name }) => name);
+  const near = moduleNear(input) ?? nearest(input, names);
   const hint = near === undefined ? "`irqsim list` shows the shipped ones." : `Did you mean "${near}"?`;
   throw new InputError(`There is no file or shipped scenario "${input}". ${hint}`);
 }

@@ -180,14 +180,19 @@ export async function exploreOn(rig: Rig, presentation: Presentation, options: E
     cancelled: rig.cancelled,
     report: ledger.hit ? describeFailure(stories, presentation) : describePass(ledger, plan, presentation.width),
   });
+  const keepFinding = (error: unknown): never => {
+    const [first] = result.findings;
+    if (first === undefined || !(error instanceof InputError)) throw error;
+    // The search may have taken hours, and its result goes with this error.
+    throw new InputError(`${error.message} The search has a finding, ${first.kind}, with the token ${first.token}`);
+  };
   if (junit !== undefined) {
-    await writeJunit(junit, {
-      ...result,
-      name: presentation.title + (options.shard ? ` (shard ${options.shard})` : ""),
-    });
+    const name = presentation.title + (options.shard ? ` (shard ${options.shard})` : "");
+    await writeJunit(junit, { ...result, name }).catch(keepFinding);
   }
   if (html !== undefined && (ledger.hit || !rig.cancelled)) {
-    await writeHtml(html, stories[0] ?? story(await rig.run((machine) => machine.call("tell", plan, usual))));
+    const shown = stories[0] ?? story(await rig.run((machine) => machine.call("tell", plan, usual)));
+    await writeHtml(html, shown).catch(keepFinding);
   }
   return result;
 }
