@@ -3,6 +3,7 @@ import { Console } from "node:console";
 import { writeSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Writable } from "node:stream";
+import { inspect } from "node:util";
 import { runInThisContext } from "node:vm";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { hostClock } from "../src/host/machine/clock.ts";
@@ -18,7 +19,8 @@ const clockOffset = performance.timeOrigin - epoch;
 let loading = true;
 
 function thrown(error: unknown): Thrown {
-  if (!(error instanceof Error)) return { name: "Error", message: String(error), stack: "" };
+  if (!(error instanceof Error))
+    return { name: "Error", message: typeof error === "object" ? inspect(error) : String(error), stack: "" };
   return { name: error.name, message: error.message, stack: error.stack ?? "" };
 }
 

@@ -1,8 +1,6 @@
 // How `explore` and `replay` end.
 import type { ExploreResult } from "../host/explore/explore.ts";
-import { print, printJson, printStyled } from "./output.ts";
-
-const INTERRUPTED = 130;
+import { INTERRUPTED, print, printJson, printStyled } from "./output.ts";
 
 type Outcome = Pick<ExploreResult, "verdict" | "findings" | "cancelled" | "report">;
 

@@ -43,15 +43,25 @@ export function showProgress(text: string): void {
   process.stderr.write(`\r\x1b[K${printable(text).slice(0, (process.stderr.columns || 80) - 1)}`);
 }
 
+export const INTERRUPTED = 130;
+const PATIENCE_MS = 1000;
+
 /** Runs `work` with a signal that the first Ctrl-C aborts. A second one ends the process at once. */
 export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();
-  const abort = (): void => controller.abort();
+  let notice: NodeJS.Timeout | undefined;
+  const abort = (): void => {
+    // While the input is still being read, there is nothing to report.
+    if (process.stdin.listenerCount("readable") > 0 && !process.stdin.readableEnded) process.exit(INTERRUPTED);
+    notice = setTimeout(showProgress, PATIENCE_MS, "Stopping. Another Ctrl-C ends it at once.");
+    controller.abort();
+  };
   process.once("SIGINT", abort);
   try {
     return await work(controller.signal);
   } finally {
     process.off("SIGINT", abort);
+    clearTimeout(notice);
     showProgress("");
   }
 }

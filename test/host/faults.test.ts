@@ -170,6 +170,14 @@ describe("faults", { concurrency: 3 }, () => {
     assert.equal(status, 0);
   });
 
+  test("Ctrl-C while the input is still being read", SLOW, async () => {
+    const { child, ended } = start(["run", "-"], {});
+    // More than a pipe holds, so the write ends only once the command reads.
+    await new Promise((resolve) => child.stdin.write(" ".repeat(1 << 22), resolve));
+    child.kill("SIGINT");
+    assert.deepEqual(await ended, { status: 130, stdout: "", stderr: "" });
+  });
+
   test("a machine whose threads die while they load", TIMEOUT, async () => {
     const { status, stderr } = await start(["run", "s.ts"], { top: "process.reallyExit(3);" }).ended;
     assert.match(stderr, /^[^\n]*first thread died: it exited with status 3[^\n]*\n$/);

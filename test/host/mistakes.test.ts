@@ -67,6 +67,7 @@ const MISTAKES = {
     `${HEAD}export default k.scenario(() => {});`,
     /s\.ts:3: .*takes an object/,
   ],
+  "a thrown object while loading": [inSetup("throw { code: 5 };", ""), /Loading it threw .*code: 5/],
   "a default import": ['import k from "irqsim";\nk.scenario();', /s\.ts:1: .*Import by name/],
   "too many controllers": [
     inSetup('for (let i = 0; i < 19; i++) k.interruptSource("s", () => {});', ""),
@@ -90,7 +91,7 @@ const MISTAKES = {
   "two limits at once": [GOOD, /seconds or rounds, not both/, "--seconds", "1"],
 };
 
-const RARE = /async helper|promise|out-parameter|definition|default import|controllers/;
+const RARE = /async helper|promise|thrown object|out-parameter|definition|default import|controllers/;
 
 function assertRefused({ status, stdout, stderr }, message) {
   assert.match(stderr, message);
