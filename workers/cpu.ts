@@ -17,6 +17,7 @@ const port = parentPort as MessagePort;
 const send = (message: WorkerMessage): void => port.postMessage(message);
 const clockOffset = performance.timeOrigin - epoch;
 let loading = true;
+let image: LoadedImage | undefined;
 
 function thrown(error: unknown): Thrown {
   if (!(error instanceof Error))
@@ -57,7 +58,8 @@ function load(): LoadedImage {
   Error.stackTraceLimit = 40;
   redirectOutput();
   process.exit = (status) => {
-    throw new Error(`process.exit(${status ?? ""}) was called, but a scenario cannot end the process`);
+    const error = new Error(`process.exit(${status ?? ""}) was called, but a scenario cannot end the process`);
+    throw image?.escalate(error) ?? error;
   };
   return runInThisContext(code, { filename: IMAGE_FILE })(createRequire(import.meta.url));
 }
@@ -77,7 +79,7 @@ function conduct(image: LoadedImage): void {
 }
 
 try {
-  const image = load();
+  image = load();
   loading = false;
   if (worker === 0) conduct(image);
   else image.serve(worker);

@@ -7,7 +7,7 @@ import { globalWords, persistentWords } from "../memory/statics.ts";
 import { readText, textWords, writeText } from "../memory/strings.ts";
 import { contextName } from "./context.ts";
 import { FINDING_KINDS, type FindingKind } from "./finding-kinds.ts";
-import { quietly, self } from "./self.ts";
+import { quietly, self, simulating } from "./self.ts";
 import { isOver, Status, stopRound, UNWIND } from "./state.ts";
 import { callStack } from "./trace/callstack.ts";
 import { emit } from "./trace/events.ts";
@@ -150,6 +150,12 @@ export function crash(error: unknown): never {
     );
   }
   return fail("exception", `${whoRuns()} threw ${explained(error)}`, evidence);
+}
+
+/** Throws an error so that no `catch` or promise in simulated code can swallow it. */
+export function escalate(error: unknown): never {
+  if (simulating()) crash(error);
+  throw error;
 }
 
 /** `crash` at the bottom of a stack, where there is nothing left to unwind. */

@@ -41,6 +41,11 @@ export function irqsAreOff(): boolean {
   return self.irqsOff === true;
 }
 
+/** Whether simulated code is running: an actor's, or a device's on the clock. */
+export function simulating(): boolean {
+  return self.context !== 0 || self.inDevice > 0;
+}
+
 /** Runs `look` without checkpoints or events, so that a report cannot disturb what it describes. */
 export function quietly<T>(look: () => T): T {
   const { attention, context } = self;

@@ -95,7 +95,12 @@ const FAULTS = {
   "a slip in a field's name": [{ task: "k.spin_lock(s.lokc)" }, "exception", /mistyped field/, ["run"]],
   "a slip in a function's name": [{ task: "k.spin_lokc(s.lock)" }, "exception", /no function of that name/, ["run"]],
   "a slip in the imports": [{ task: "spin_lock(s.lock)" }, "exception", /imported from "irqsim"/, ["run"]],
-  "process.exit": [{ task: "process.exit(0)" }, "exception", /process\.exit\(0\) was called/, ["run"]],
+  "process.exit, even if it is caught": [
+    { task: "try { process.exit(0); } catch {}" },
+    "exception",
+    /process\.exit\(0\) was called/,
+    ["run"],
+  ],
   "a worker that dies": [{ task: "process.reallyExit(0)" }, "exception", /worker thread died/, BOTH],
   "an exhausted heap": [
     { top: 'const Big = k.struct("big", { data: k.array(k.i32, 60000) });', task: "for (;;) k.kzalloc(Big);" },

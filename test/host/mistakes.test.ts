@@ -31,7 +31,10 @@ const MISTAKES = {
   ],
   "an async handler": [inSetup("export async function handler() {}", REQUEST), /s\.ts:5: handler is async/],
   "an async task": [`${HEAD}export default k.scenario({ tasks: { async t() {} } });`, /s\.ts:3: The task t is async/],
-  "a module-level let": [inSetup("let count = 0;", "count++;"), /s\.ts:5: count is a module-level variable.*shared\(/],
+  "a module-level let": [
+    inSetup("let count = 0;", "try { count++; } catch {}"),
+    /s\.ts:5: count is a module-level variable.*shared\(/,
+  ],
   "a module-level object": [inSetup("const o = { n: 0 };", "o.n++;"), /s\.ts:5: "n" cannot be set.*shared\(\)/],
   "a module-level array": [inSetup("const log = [];", "log.push(1);"), /s\.ts:5: .*shared\(\)/],
   "a module-level map": [inSetup("const seen = new Map();", "seen.set(1, 2);"), /s\.ts:5: seen is a module-level/],

@@ -5,6 +5,7 @@ import { sealImage } from "../../memory/symbols.ts";
 import { freezeModules } from "../../scenario/hooks.ts";
 import { loadModule } from "../../scenario/load.ts";
 import { params } from "../../scenario/param.ts";
+import { escalate } from "../../smp/finding.ts";
 import { self } from "../../smp/self.ts";
 import { sealListeners } from "../../smp/trace/events.ts";
 import { serve } from "../../smp/worker.ts";
@@ -16,6 +17,8 @@ export interface LoadedImage {
   readonly params: Record<string, ParamValue>;
   /** Makes this thread a worker of the pool, for good. */
   serve(worker: number): never;
+  /** Throws past every `catch` of the scenario. */
+  escalate(error: Error): never;
   /** Makes this thread the conductor, and gives the program. */
   conduct(): Module;
 }
@@ -29,6 +32,7 @@ export function start(program: Module, user: Module | undefined, needsScenario: 
   return {
     params: Object.fromEntries(params),
     serve,
+    escalate,
     conduct() {
       self.attention = 0;
       return program;

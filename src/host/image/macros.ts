@@ -1,0 +1,61 @@
+// Linux's macros, which need more than the values of their operands.
+import type { CallExpression, Program } from "acorn";
+import { ancestor } from "acorn-walk";
+import { type Edit, insert } from "./edits.ts";
+import { importedName, namesIn, type TopLevel } from "./top-level.ts";
+
+/** Macros that take a field, and which argument it is. `f(a.b)` becomes `f(a, "b")`. */
+const FIELD_MACROS = new Map<string, { operand: number; arity: number }>([
+  ...["READ_ONCE", "smp_load_acquire"].map((name) => [name, { operand: 0, arity: 1 }] as const),
+  ...["WRITE_ONCE", "smp_store_release"].map((name) => [name, { operand: 0, arity: 2 }] as const),
+  ...["set_bit", "clear_bit", "test_bit", "test_and_set_bit", "test_and_clear_bit"].map(
+    (name) => [name, { operand: 1, arity: 2 }] as const,
+  ),
+]);
+/** Macros whose second argument is a condition that they evaluate again and again. */
+const CONDITION_MACROS = ["wait_event", "wait_event_interruptible", "wait_event_timeout"];
+
+/** Macros that in C assign their last argument, and how many they take there. */
+const SAVES = new Map([
+  ["spin_lock_irqsave", 2],
+  ["local_irq_save", 1],
+]);
+const RESTORES = ["spin_unlock_irqrestore", "local_irq_restore"];
+
+export function expandMacro(call: CallExpression, name: string, code: string): Edit[] {
+  const condition = CONDITION_MACROS.includes(name) ? call.arguments[1] : undefined;
+  if (condition !== undefined && !condition.type.endsWith("FunctionExpression")) {
+    // It may still name a function, which only its value tells.
+    return [insert(condition.start, "() => irqsimHooks.holds("), insert(condition.end, ")")];
+  }
+  const macro = FIELD_MACROS.get(name);
+  const field = macro?.arity === call.arguments.length ? call.arguments[macro.operand] : undefined;
+  if (field?.type !== "MemberExpression") return [];
+  const { object, property, computed, end } = field;
+  // Parentheses may stand around the object.
+  const separator = code.indexOf(computed ? "[" : ".", object.end);
+  const comma = { start: separator, end: separator + 1, text: ", " };
+  return computed ? [comma, { start: end - 1, end, text: "" }] : [comma, insert(property.start, '"'), insert(end, '"')];
+}
+
+/** `spin_lock_irqsave(lock, flags);` leaves `flags` as it was, which matters once a restore is given it. */
+export function checkSaves(program: Program, top: TopLevel): Edit[] {
+  const saves: { call: CallExpression; name: string; flags: string }[] = [];
+  const restored = new Set<string>();
+  ancestor(program, {
+    CallExpression(call, _, around) {
+      const name = importedName(call, top);
+      const [flags] = namesIn(call.arguments.at(-1) ?? null);
+      if (flags === undefined) return;
+      if (RESTORES.includes(name)) restored.add(flags);
+      if (SAVES.get(name) === call.arguments.length && around.at(-2)?.type === "ExpressionStatement")
+        saves.push({ call, name, flags });
+    },
+  });
+  return saves
+    .filter(({ flags }) => restored.has(flags))
+    .flatMap(({ call, name, flags }) => {
+      const fix = `const flags = ${name}(${call.arguments.length > 1 ? "lock" : ""})`;
+      return [insert(call.start, "irqsimHooks.savesInto("), insert(call.end, `, ${flags}, "${fix}")`)];
+    });
+}
