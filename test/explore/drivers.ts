@@ -143,6 +143,7 @@ const plans: Record<string, Scenario> = {
     },
     check: () => BUG_ON(state.turns !== 0, "late"),
   },
+  crowd: { cpus: 1, tasks: Object.fromEntries(Array.from({ length: 2400 }, (_, i) => [`t${i}`, () => {}])) },
   "long-timeout": { cpus: 1, setup: pollLong },
   "race-then-long": { tasks: racers, check: pollLong },
   /** Only a schedule that loses an update is long. */

@@ -190,6 +190,10 @@ for (const driver of ["race-then-long", "long-if-lost"]) {
   });
 }
 
+withDriver("crowd", "thousands of tasks may wait for one CPU", async (rig) => {
+  assert.equal((await explore(rig, { strategy: "dfs", schedules: 3 })).verdict, "pass");
+});
+
 withDriver("bare-poll", "a loop that only reads a register lets others run", async (rig) => {
   assert.deepEqual(kinds(await explore(rig, { schedules: 1, maxSteps: 500 })), []);
 });

@@ -139,7 +139,9 @@ export function decide(yielded: boolean): number {
 
 export function pick(count: number, usual: number): number {
   choice.count = 0;
-  for (let alternative = 0; alternative < count; alternative++) offer(Move.pick, alternative);
+  // Only a run queue is ever longer, and its tasks move up.
+  const offered = Math.min(count, choice.moves.length);
+  for (let alternative = 0; alternative < offered; alternative++) offer(Move.pick, alternative);
   choice.last = schedule.last - 1;
   choice.yielded = false;
   choice.usual = usual;
