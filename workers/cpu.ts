@@ -16,7 +16,7 @@ const { worker, code, buffer, config, epoch } = workerData as WorkerSetup;
 const port = parentPort as MessagePort;
 const send = (message: WorkerMessage): void => port.postMessage(message);
 const clockOffset = performance.timeOrigin - epoch;
-let loading = true;
+/** Undefined while it loads. */
 let image: LoadedImage | undefined;
 
 function thrown(error: unknown): Thrown {
@@ -31,7 +31,7 @@ function redirectOutput(): void {
     write(chunk: Buffer, _encoding, done) {
       try {
         // Every worker runs the module's top level, but one copy of what it prints is enough.
-        if (worker === 0 || !loading) writeSync(2, chunk);
+        if (worker === 0 || image !== undefined) writeSync(2, chunk);
       } catch {
         // A closed or full pipe is no fault of the scenario.
       }
@@ -72,7 +72,7 @@ function conduct(image: LoadedImage): void {
     try {
       send({ type: "result", value: await (program[name] as (...args: unknown[]) => unknown)(...args) });
     } catch (error) {
-      send({ type: "thrown", error: thrown(error), loading });
+      send({ type: "thrown", error: thrown(error), loading: false });
     }
   });
   send({ type: "loaded", params: image.params });
@@ -80,9 +80,8 @@ function conduct(image: LoadedImage): void {
 
 try {
   image = load();
-  loading = false;
   if (worker === 0) conduct(image);
   else image.serve(worker);
 } catch (error) {
-  send({ type: "thrown", error: thrown(error), loading });
+  send({ type: "thrown", error: thrown(error), loading: image === undefined });
 }

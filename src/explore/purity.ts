@@ -1,5 +1,6 @@
 // A schedule replays only if the scenario does the same each time. The usual ways not to are refused where they are used.
 import { Mistake } from "../memory/errors.ts";
+import { trapCalls } from "../scenario/trap.ts";
 import { fail } from "../smp/finding.ts";
 import { self } from "../smp/self.ts";
 import { DETERMINISM_HINT, NOT_DETERMINISTIC } from "./schedule/schedule.ts";
@@ -20,14 +21,7 @@ function refuseInScenario(name: string): void {
 }
 
 function trap(owner: object | undefined, path: string): void {
-  const key = path.slice(path.lastIndexOf(".") + 1);
-  const original = (owner as Record<string, unknown> | undefined)?.[key];
-  if (typeof original !== "function") return;
-  function trapped(this: unknown, ...args: unknown[]): unknown {
-    refuseInScenario(`${path}()`);
-    return Reflect.apply(original as () => unknown, this, args);
-  }
-  Object.defineProperty(owner, key, { value: Object.assign(trapped, original), configurable: true, writable: true });
+  trapCalls(owner, path.slice(path.lastIndexOf(".") + 1), () => refuseInScenario(`${path}()`));
 }
 
 /** Call it before the scenario's module runs, and `endLoading` after. */

@@ -6,7 +6,8 @@ import { InputError } from "./errors.ts";
 
 export const MAX_FILE_MB = 64;
 
-const MODULE = /\.[cm]?[jt]s$/;
+/** The ending of a file that a scenario can be, or import. */
+export const MODULE = /\.[cm]?[jt]s$/;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "no such file or folder",

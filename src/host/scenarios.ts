@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError } from "./errors.ts";
+import { MODULE } from "./files.ts";
 import { displayPath } from "./mistake.ts";
 import { packagePath } from "./paths.ts";
 import { nearest } from "./suggest.ts";
@@ -15,7 +16,6 @@ export interface ShippedScenario {
   readonly file: string;
 }
 
-const MODULE = /\.[cm]?[jt]s$/;
 const TOKEN = /^v\d+_[\w-]{16,}$/;
 
 /** The files under scenarios/ that export a scenario. The others are parts of them, or lessons. */

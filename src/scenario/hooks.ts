@@ -4,6 +4,7 @@ import { escalate, fail } from "../smp/finding.ts";
 import { self, simulating } from "../smp/self.ts";
 import { unwindIfOver } from "../smp/state.ts";
 import { type Binding, freezeBindings, refuseChange } from "./freeze.ts";
+import { trapCalls } from "./trap.ts";
 
 const HOST_TIMERS = ["setTimeout", "setInterval", "setImmediate", "queueMicrotask"];
 
@@ -52,21 +53,9 @@ export const hooks = {
 
 Object.assign(globalThis, { irqsimHooks: hooks });
 
-function trapHostTimers(): void {
-  for (const name of HOST_TIMERS) {
-    const original = Reflect.get(globalThis, name);
-    if (typeof original !== "function") continue;
-    const apply = (timer: () => unknown, receiver: unknown, args: unknown[]): unknown => {
-      refuseDeferring(`${name}()`);
-      return Reflect.apply(timer, receiver, args);
-    };
-    Reflect.set(globalThis, name, new Proxy(original, { apply }));
-  }
-}
-
 /** Makes the modules' variables and plain data read-only, once all have loaded, and closes the host's timers to them. */
 export function freezeModules(): void {
   loaded = true;
-  trapHostTimers();
+  for (const name of HOST_TIMERS) trapCalls(globalThis, name, () => refuseDeferring(`${name}()`));
   freezeBindings(bindings);
 }

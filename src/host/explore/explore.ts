@@ -128,11 +128,11 @@ export function planOf(options: ExploreOptions): SearchPlan {
 /** The plan to start again with, if what looked like a livelock is only a long schedule. */
 async function longerPlan(
   rig: Rig,
+  plan: SearchPlan,
   options: ExploreOptions,
   hit: Played,
   onStatus?: OnStatus,
 ): Promise<SearchPlan | undefined> {
-  const plan = planOf(options);
   const steps = await stepsIfOnlyLong(rig, plan, hit, onStatus);
   if (steps === undefined) return undefined;
   const affordable = Math.max(MIN_LONG_SCHEDULES, Math.floor(LONG_SEARCH_STEPS / steps)) * plan.shard.count;
@@ -163,7 +163,7 @@ export async function exploreOn(rig: Rig, presentation: Presentation, options: E
   const usual = { seed: 0, deviations: [] };
 
   let ledger = await search(rig, plan, { jobs, onProgress });
-  const longer = ledger.hit && (await longerPlan(rig, options, ledger.hit, onStatus));
+  const longer = ledger.hit && (await longerPlan(rig, plan, options, ledger.hit, onStatus));
   if (longer !== undefined) {
     plan = longer;
     ledger = await search(rig, plan, { jobs, onProgress });

@@ -7,13 +7,11 @@ import { type Lesson, lessonNames, lessonPath } from "./lessons.ts";
 
 const DEFAULT_FOLDER = "irqsim-lessons";
 
-function holdsLessons(folder: string): boolean {
-  return lessonNames().some((name) => existsSync(join(folder, name)));
-}
-
 /** A student may work from above the folder, in it, or in one of its exercises. */
 export function findWorkbook(cwd = "."): string {
-  const started = [".", "..", DEFAULT_FOLDER].find((folder) => holdsLessons(resolve(cwd, folder)));
+  const lessons = lessonNames();
+  const holdsLessons = (folder: string): boolean => lessons.some((name) => existsSync(resolve(cwd, folder, name)));
+  const started = [".", "..", DEFAULT_FOLDER].find(holdsLessons);
   return started ?? (basename(resolve(cwd)) === DEFAULT_FOLDER ? "." : DEFAULT_FOLDER);
 }
 
